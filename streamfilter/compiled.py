@@ -1,0 +1,82 @@
+"""How functions are compiled and cached.
+
+Python enters compiled code through an `entry_point`, which calls small `compiled` functions and
+`vectorised` loops. Those two kinds stay plain functions when Python calls them. None of the three
+can allocate memory, so a filter's footprint is fixed when it is made.
+"""
+
+import hashlib
+import re
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+import numba
+from numba.core import event
+from numba.extending import register_jitable
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+_OPTIONS = {"error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
+# Sums vectorise only if they may be reordered. NaN and infinity keep their meaning.
+_REORDERING = {"reassoc", "contract", "nsz"}
+_PACKAGE = Path(__file__).parent
+_OWN_IMPORT = re.compile(r"^from streamfilter([\w.]*) import (\([^)]*|.*)", re.MULTILINE)
+
+
+def compiled(function: Function) -> Function:
+    """Let compiled code call `function`, in strict IEEE arithmetic."""
+    register_jitable(fastmath=False, **_OPTIONS)(function)
+    return function
+
+
+def vectorised(function: Function) -> Function:
+    """Let compiled code call `function`, whose arithmetic may be reordered to fill SIMD lanes."""
+    register_jitable(fastmath=_REORDERING, **_OPTIONS)(function)
+    return function
+
+
+def entry_point(function: Function) -> Function:
+    """Compile `function` on its first call, and cache it on disk. It releases the GIL."""
+    # Numba's cache misses a change to a callee in another file, but it does key on this name.
+    function.__qualname__ += "_" + _source_digest(Path(function.__code__.co_filename))
+    try:
+        return cast(Function, numba.njit(function, cache=True, nogil=True, **_OPTIONS))
+    except RuntimeError:  # No folder is writable, so each process compiles for itself.
+        return cast(Function, numba.njit(function, nogil=True, **_OPTIONS))
+
+
+@contextmanager
+def on_first_compile(announce: Callable[[], None]) -> Iterator[None]:
+    """Call `announce` once, if code in this block has to be compiled because it is not cached."""
+    with event.install_listener("numba:compile", _Announcer(announce)):
+        yield
+
+
+class _Announcer(event.Listener):  # type: ignore[misc]
+    def __init__(self, announce: Callable[[], None]) -> None:
+        self._pending = [announce]
+
+    def on_start(self, _event: object) -> None:
+        if self._pending:
+            self._pending.pop()()
+
+    def on_end(self, _event: object) -> None:
+        pass
+
+
+def _source_digest(path: Path) -> str:
+    """Hash a module and every module of this package that it imports, directly or not."""
+    sources: dict[Path, str] = {}
+    waiting = [path]
+    while waiting:
+        path = waiting.pop()
+        if path in sources or not path.is_file():
+            continue
+        sources[path] = path.read_text(encoding="utf-8")
+        for module, names in _OWN_IMPORT.findall(sources[path]):
+            base = _PACKAGE.joinpath(*module.split("."))
+            waiting.append(base.with_suffix(".py"))
+            waiting.extend(base / f"{name}.py" for name in re.findall(r"\w+", names))
+    return hashlib.sha256("".join(sources.values()).encode()).hexdigest()[:16]

@@ -1,0 +1,1 @@
+"""The two filters and the interface that they share."""

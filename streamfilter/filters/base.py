@@ -1,0 +1,211 @@
+"""The interface of both filters: all that does not depend on how the estimate is made."""
+
+import copy
+import math
+import os
+from abc import ABC, abstractmethod
+from collections.abc import Iterator
+from dataclasses import fields
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+from streamfilter import state
+from streamfilter.arrays import Floats, Records
+from streamfilter.files import atomic_write
+from streamfilter.filters.estimate import Estimate, Trace, interval, z_score
+from streamfilter.filters.step import Step
+from streamfilter.noise import ExponentialFamily
+from streamfilter.readings import as_reading, as_readings, is_series
+from streamfilter.record import named_fields
+from streamfilter.timestamps import as_time, as_times, time_index
+
+#: Readings must be smaller than this in size, so that their squares can be summed.
+LARGEST_READING = 1e150
+#: The most rows that a window may hold.
+LARGEST_WINDOW = 1_000_000
+
+# Compiled code returns this often, so Ctrl-C works and `run` needs little memory of its own.
+_CHUNK = 4096
+_ESTIMATE_FIELDS = [field.name for field in fields(Estimate)]
+
+
+class StreamFilter(ABC):
+    """Denoises one stream. A call that raises an error leaves the filter as it was."""
+
+    def __init__(self, lowest_reading: float) -> None:
+        self._lowest_reading = max(lowest_reading, -LARGEST_READING)
+        self._latest = Step.zeros()
+        for name in ("reading", "time", "value", "std", "q", "log_derivative"):
+            self._latest[name] = math.nan
+        # Memory views are the cheapest way for `update` to reach single fields.
+        self._reading, self._time, self._value = (
+            self._latest[name].data for name in ("reading", "time", "value")
+        )
+
+    @property
+    @abstractmethod
+    def noise(self) -> ExponentialFamily | None:
+        """The noise model in use, given or learned. None while there is no evidence of noise."""
+
+    @property
+    @abstractmethod
+    def noise_removed(self) -> float:
+        """The recent share of the noise variance that was taken out, estimated with no truth."""
+
+    @abstractmethod
+    def forecast(self) -> float:
+        """Return the next value, before its reading. It is NaN before any reading."""
+
+    @abstractmethod
+    def _advance(self, steps: Records) -> None:
+        """Take each `Step`'s reading and time, which are valid, and fill in its other fields."""
+
+    @abstractmethod
+    def _settings(self) -> dict[str, Any]:
+        """Return the constructor's arguments. JSON can hold all of them but `noise`."""
+
+    @abstractmethod
+    def _buffers(self) -> dict[str, NDArray[Any]]:
+        """Return, by name, the arrays (of numbers or of records) that hold all that changes."""
+
+    @abstractmethod
+    def _check_restored(self) -> None:
+        """Raise ValueError if loaded state would send compiled code outside its arrays."""
+
+    @abstractmethod
+    def _why_too_low(self) -> str:
+        """Say why this filter takes no negative reading, and what to do about it."""
+
+    def update(self, x: Any, t: Any = None) -> float:
+        """Take one reading, made at time `t`, and return the estimate of the signal.
+
+        For a missing reading (None, NaN, infinite, NA or masked) the estimate is the forecast.
+        """
+        if not (isinstance(x, float) and self._lowest_reading <= x <= LARGEST_READING):
+            x = as_reading(x)
+            self._check_range(x, "x")
+        self._time[0] = math.nan if t is None else as_time(t)  # type: ignore[call-overload]
+        self._reading[0] = x
+        self._advance(self._latest)
+        return self._value[0]
+
+    def peek(self, x: Any, t: Any = None) -> float:
+        """Return what `update` would return, and change nothing."""
+        return copy.copy(self).update(x, t)
+
+    @property
+    def estimate(self) -> Estimate:
+        """The latest estimate. Its numbers are NaN before any reading."""
+        latest = self._completed(self._latest.copy())
+        return Estimate(*latest[_ESTIMATE_FIELDS].item())
+
+    def run(self, xs: Any, t: Any = None) -> Any:
+        """Update on each reading in turn. Return an array, or a Series for a Series.
+
+        A Series with a time index supplies `t`.
+        """
+        readings, times = self._checked(xs, t)
+        for part, steps in self._chunks(readings, times):
+            readings[part] = steps["value"]
+        return type(xs)(readings, index=xs.index, name=xs.name) if is_series(xs) else readings
+
+    def trace(self, xs: Any, t: Any = None, level: float = 0.9) -> Trace:
+        """Like `run`, but return all that is known of each estimate, as arrays."""
+        z = z_score(level)
+        readings, times = self._checked(xs, t)
+        columns = {name: np.empty(len(readings), Step.dtype[name]) for name in _ESTIMATE_FIELDS}
+        for part, steps in self._chunks(readings, times):
+            steps = self._completed(steps)
+            for name, column in columns.items():
+                column[part] = steps[name]
+        lower, upper = interval(columns["value"], columns["std"], columns.pop("positive"), z)
+        return Trace(lower=lower, upper=upper, **columns)
+
+    def to_bytes(self) -> bytes:
+        """Return the whole state, from which `from_bytes` makes a filter that goes on alike."""
+        settings = self._settings()
+        settings["noise"] = state.noise_to_json(settings["noise"])
+        return state.encode(state.Snapshot(type(self).__name__, settings, self._arrays()))
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write the whole state to a file, atomically. `load` reads it."""
+        with atomic_write(path) as file:
+            file.write(self.to_bytes())
+
+    @classmethod
+    def from_snapshot(
+        cls, snapshot: state.Snapshot, noise: ExponentialFamily | None = None
+    ) -> Self:
+        """Rebuild a filter from decoded state. Users call `from_bytes` or `load`."""
+        with state.reporting_damage():
+            settings = dict(snapshot.settings)
+            settings["noise"] = state.noise_from_json(settings["noise"], own=noise)
+            # A window takes more than a byte a row, so a short file cannot ask for a long one.
+            if settings["window"] > sum(array.nbytes for array in snapshot.arrays.values()):
+                raise ValueError("the saved state is damaged: it is too short for its window")
+            restored = cls(**settings)
+        snapshot.copy_into(restored._arrays())
+        restored._check_restored()
+        return restored
+
+    def __copy__(self) -> Self:
+        twin = type(self)(**self._settings())
+        twin._latest[:] = self._latest
+        for target, source in zip(twin._buffers().values(), self._buffers().values(), strict=True):
+            target.data.cast("B")[:] = source.data.cast("B")
+        return twin
+
+    def __deepcopy__(self, memo: object) -> Self:
+        return self.__copy__()
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        # A pickle holds the saved format, so that it too opens in later releases.
+        return type(self)._unpickle, (self.to_bytes(), self._settings()["noise"])
+
+    def __repr__(self) -> str:
+        settings = ", ".join(f"{name}={value!r}" for name, value in self._settings().items())
+        return f"{type(self).__name__}({settings})"
+
+    @classmethod
+    def _unpickle(cls, data: bytes, noise: ExponentialFamily | None) -> Self:
+        return cls.from_snapshot(state.decode(data), noise)
+
+    def _completed(self, steps: Records) -> Records:
+        """Fill in any field that `_advance` leaves until it is asked for."""
+        return steps
+
+    def _arrays(self) -> dict[str, NDArray[Any]]:
+        arrays = dict(named_fields(self._latest, "latest."))
+        for name, buffer in self._buffers().items():
+            arrays.update(
+                named_fields(buffer, f"{name}.") if buffer.dtype.names else {name: buffer}
+            )
+        return arrays
+
+    def _check_range(self, reading: float, name: str) -> None:
+        if abs(reading) > LARGEST_READING:
+            raise ValueError(
+                f"{name} is {reading:g}, beyond the limit of ±{LARGEST_READING:g}: "
+                "rescale the readings, or pass None if this one is missing"
+            )
+        if reading < self._lowest_reading:
+            raise ValueError(f"{name} is {reading:g}, but {self._why_too_low()}")
+
+    def _checked(self, xs: Any, t: Any) -> tuple[Floats, Floats]:
+        readings = as_readings(xs)
+        for index in np.flatnonzero(
+            (readings < self._lowest_reading) | (readings > LARGEST_READING)
+        ):
+            self._check_range(readings[index], f"xs[{index}]")
+        return readings, as_times(time_index(xs) if t is None else t, len(readings))
+
+    def _chunks(self, readings: Floats, times: Floats) -> Iterator[tuple[slice, Records]]:
+        for start in range(0, len(readings), _CHUNK):
+            part = slice(start, start + _CHUNK)
+            steps = Step.zeros(len(readings[part]))
+            steps["reading"], steps["time"] = readings[part], times[part]
+            self._advance(steps)
+            self._latest[:] = steps[-1:]
+            yield part, steps

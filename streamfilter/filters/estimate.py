@@ -1,0 +1,68 @@
+"""What a filter says about one reading, and about many."""
+
+from dataclasses import dataclass, field
+from statistics import NormalDist
+from typing import Any
+
+import numpy as np
+
+from streamfilter.arguments import positive_number
+from streamfilter.arrays import Flags, Floats
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """The filter's view of the signal after one reading."""
+
+    #: The denoised reading.
+    value: float
+    #: The standard deviation of the signal around `value`.
+    std: float
+    #: E(Q(S_n) | x_1..x_n), for the Q of the noise family.
+    q: float
+    #: f'/f at the reading, or NaN if the reading was missing.
+    log_derivative: float
+    #: Whether the reading was too far from the last estimate for noise to explain.
+    outlier: bool
+    #: Whether the filter had nothing to go on, and passed the reading through as `value`.
+    fallback: bool = False
+    #: Whether the signal must be positive, so that the interval is laid out on the log scale.
+    positive: bool = field(default=False, repr=False)
+
+    def interval(self, level: float = 0.9) -> tuple[float, float]:
+        """Return the bounds that hold the signal with probability `level`."""
+        lower, upper = interval(self.value, self.std, self.positive, z_score(level))
+        return float(lower), float(upper)
+
+
+@dataclass(frozen=True, eq=False)
+class Trace:
+    """The fields of `Estimate`, and the interval's bounds, as arrays with an item a reading."""
+
+    value: Floats
+    std: Floats
+    lower: Floats
+    upper: Floats
+    q: Floats
+    log_derivative: Floats
+    outlier: Flags
+    fallback: Flags
+
+
+def z_score(level: float) -> float:
+    """Return the half-width of the central interval of a standard normal at `level`."""
+    if positive_number("level", level) >= 1.0:
+        raise ValueError(f"level must be between 0 and 1, such as 0.9, not {level!r}")
+    return -NormalDist().inv_cdf(0.5 - 0.5 * level)
+
+
+def interval(value: Any, std: Any, positive: Any, z: float) -> tuple[Floats, Floats]:
+    """Return the lower and upper bounds, `z` standard deviations out, for numbers or arrays."""
+    value, std = np.asarray(value), np.asarray(std)
+    with np.errstate(all="ignore"):
+        # The spread of the log-normal distribution with this coefficient of variation.
+        factor = np.exp(z * np.sqrt(np.log1p(np.square(std / value))))
+        logarithmic = positive & (value > 0.0) & np.isfinite(factor)
+        lower = np.where(logarithmic, value / factor, value - z * std)
+        upper = np.where(logarithmic, value * factor, value + z * std)
+    return np.where(positive, np.maximum(lower, 0.0), lower), upper

@@ -1,7 +1,7 @@
 """How functions are compiled and cached.
 
-Python enters compiled code through an `entry_point`, which calls small `compiled` functions and
-`vectorised` loops. Those two kinds stay plain functions when Python calls them. None of the three
+Python enters compiled code through an `entry_point`, which calls small `compiled` and `inlined`
+functions and `vectorised` loops. Those stay plain functions when Python calls them. None of them
 can allocate memory, so a filter's footprint is fixed when it is made.
 """
 
@@ -34,6 +34,12 @@ def compiled(function: Function) -> Function:
 def vectorised(function: Function) -> Function:
     """Let compiled code call `function`, whose arithmetic may be reordered to fill SIMD lanes."""
     register_jitable(fastmath=_REORDERING, **_OPTIONS)(function)
+    return function
+
+
+def inlined(function: Function) -> Function:
+    """Like `compiled`, but always expanded in its caller, so that a loop over it can vectorise."""
+    register_jitable(fastmath={"contract"}, forceinline=True, **_OPTIONS)(function)
     return function
 
 

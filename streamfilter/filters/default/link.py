@@ -1,0 +1,94 @@
+"""Links from the five noise families to the three that the filter works in.
+
+LogNormal noise is Gaussian on ln x, and Rayleigh noise is Gamma(1) on πx²/4.
+"""
+
+import math
+from typing import NamedTuple
+
+from streamfilter.compiled import compiled
+from streamfilter.filters.default.law import GAMMA, GAUSSIAN, POISSON, TINY
+from streamfilter.noise import ExponentialFamily, Gamma, Gaussian, LogNormal, Poisson, Rayleigh
+from streamfilter.record import Record
+
+IDENTITY, LOGARITHM, SQUARE = 0, 1, 2
+
+# The least reading so far is forgotten over about a window.
+RESOLUTION_GROWTH = 1.001
+
+
+class Working(NamedTuple):
+    """A noise model as the filter works with it."""
+
+    link: int
+    family: int
+    precision: float
+
+
+class Resolution(Record):
+    #: About the least positive reading of late, or zero before the first.
+    least: float
+    stand_in: float
+
+
+def to_working(noise: ExponentialFamily) -> Working:
+    """Describe one of the five built-in families."""
+    match noise:
+        case Gaussian(sigma):
+            working = Working(IDENTITY, GAUSSIAN, 1.0 / sigma / sigma)
+        case Poisson(scale):
+            working = Working(IDENTITY, POISSON, 1.0 / scale)
+        case Gamma(shape):
+            working = Working(IDENTITY, GAMMA, shape)
+        case LogNormal(sigma):
+            working = Working(LOGARITHM, GAUSSIAN, 1.0 / sigma / sigma)
+        case Rayleigh():
+            working = Working(SQUARE, GAMMA, 1.0)
+        case ExponentialFamily():
+            raise TypeError("noise is a family of your own, which needs GammaKernelFilter")
+        case _:
+            raise TypeError(
+                f"noise must be None or a model such as noise.Gaussian(sigma=0.5), not {noise!r}"
+            )
+    if not TINY <= working.precision <= 1.0 / TINY:
+        raise ValueError(f"noise is {noise}, too extreme to compute with: rescale the readings")
+    return working
+
+
+def learned_noise(family: int, precision: float) -> ExponentialFamily:
+    """Undo `to_working`, for the families that can be learned."""
+    if family == GAUSSIAN:
+        return Gaussian(1.0 / math.sqrt(precision))
+    return Poisson(1.0 / precision) if family == POISSON else Gamma(precision)
+
+
+@compiled
+def above_zero(resolution: Resolution, reading: float) -> float:
+    """Return the reading, or for a zero a stand-in, which halves while the zeros last.
+
+    Noise in proportion to the signal makes no true zero, only a reading too small to record.
+    """
+    if reading > 0.0:
+        least = RESOLUTION_GROWTH * resolution.least
+        resolution.least = resolution.stand_in = min(reading, least) if least > 0.0 else reading
+        return reading
+    resolution.stand_in = max(0.5 * resolution.stand_in, TINY)
+    return resolution.stand_in
+
+
+@compiled
+def to_link(link: int, reading: float) -> float:
+    if link == LOGARITHM:
+        return math.log(reading)
+    return max(0.25 * math.pi * reading * reading, TINY) if link == SQUARE else reading
+
+
+@compiled
+def from_link(link: int, signal: float, std: float) -> tuple[float, float]:
+    """Return a signal and its standard deviation in the readings' own units."""
+    if link == LOGARITHM:
+        median = math.exp(signal)
+        return median, median * math.sqrt(math.expm1(min(std * std, -math.log(TINY))))
+    if link == SQUARE:
+        return math.sqrt(signal), 0.5 * std / math.sqrt(signal)
+    return signal, std

@@ -1,0 +1,113 @@
+"""The window's rows: each past reading's sharpened value, and the estimate made of it.
+
+Rows are float32, which doubles the speed of a sweep. To keep a ripple of 0.01 on 101,325 they hold
+*heights*: distances from a centre on the stabilised scale, in about one noise deviation to a unit.
+"""
+
+import math
+
+from numpy import float32
+
+from streamfilter.arrays import Singles
+from streamfilter.compiled import compiled, vectorised
+from streamfilter.filters.default.law import Law, destabilise, stabilise
+from streamfilter.record import Record
+from streamfilter.window import Window, add_row
+
+SHARPENED, ESTIMATES = 0, 1
+COLUMN_COUNT = 2
+
+#: Rows kept beyond the window, as the past of its oldest row.
+PAST_ROWS = 8
+#: The sharpened height of a row whose reading was missing. It is out of every sweep's reach.
+ABSENT = float32(1e18)
+GREATEST_HEIGHT = 1e15
+
+# Sharpening takes this share of the noise out of a row, since the kernel puts it back once.
+SHARPENING = 0.8
+# float32 resolves a height of this size to a thousandth of a deviation.
+FAR_HEIGHT = 8192.0
+# The frame moves only when it has misfitted this often: not for a spike, and never at every step.
+MISFITS_TO_MOVE = 16
+
+
+class Frame(Record):
+    """What heights are measured from and in."""
+
+    family: int
+    centre: float
+    unit: float
+
+
+class Rows(Record):
+    window: Window
+    frame: Frame
+    misfits: int
+
+
+@compiled
+def height_of(frame: Frame, value: float) -> float:
+    height = (stabilise(frame.family, value) - frame.centre) / frame.unit
+    return min(max(height, -GREATEST_HEIGHT), GREATEST_HEIGHT)
+
+
+@compiled
+def value_at(frame: Frame, height: float) -> float:
+    return destabilise(frame.family, frame.centre + height * frame.unit)
+
+
+@compiled
+def deviations_per_unit(frame: Frame, law: Law) -> float:
+    return frame.unit * math.sqrt(law.precision)
+
+
+@compiled
+def usable_rows(rows: Rows) -> int:
+    """Count the rows that have a whole past."""
+    return max(rows.window.count - PAST_ROWS, 0)
+
+
+@compiled
+def store(rows: Rows, columns: Singles, law: Law, reading: float, estimate: float) -> None:
+    """Add a row. Its reading may be NaN: then it only keeps the others' ages right."""
+    height = height_of(rows.frame, estimate)
+    index = add_row(rows.window, columns)
+    columns[ESTIMATES, index] = height
+    if math.isnan(reading):
+        columns[SHARPENED, index] = ABSENT
+    else:
+        sharpened = reading + SHARPENING * (estimate - reading)
+        columns[SHARPENED, index] = height_of(rows.frame, sharpened)
+    scale = deviations_per_unit(rows.frame, law)
+    fits = abs(height) * scale < FAR_HEIGHT and 1.0 / FAR_HEIGHT < scale < FAR_HEIGHT
+    rows.misfits = 0 if fits else rows.misfits + 1
+    if rows.misfits >= MISFITS_TO_MOVE:
+        reframe(rows, columns, law, estimate)
+
+
+@compiled
+def reframe(rows: Rows, columns: Singles, law: Law, level: float) -> None:
+    """Measure all rows anew: from `level`, in the deviations of `law`."""
+    frame = rows.frame
+    family, centre, unit = frame.family, frame.centre, frame.unit
+    frame.family = law.family
+    frame.centre = stabilise(law.family, level)
+    frame.unit = 1.0 / math.sqrt(law.precision)
+    rows.misfits = 0
+    start = rows.window.start
+    for index in range(COLUMN_COUNT):
+        column = columns[index, start : start + rows.window.count]
+        if family == law.family:
+            _rescale(column, (centre - frame.centre) / frame.unit, unit / frame.unit)
+            continue
+        for age in range(len(column)):
+            if column[age] != ABSENT:
+                value = destabilise(family, centre + column[age] * unit)
+                column[age] = height_of(frame, max(value, law.floor))
+
+
+@vectorised
+def _rescale(column: Singles, shift: float, factor: float) -> None:
+    for age in range(len(column)):
+        height = min(max(column[age] * factor + shift, -GREATEST_HEIGHT), GREATEST_HEIGHT)
+        column[age] = ABSENT if column[age] == ABSENT else float32(height)

@@ -1,0 +1,100 @@
+"""The run-length tracker, for signals that hold a level and then jump.
+
+It is Adams and MacKay's online change-point method (2007), with a fixed number of runs. Each run
+supposes that the signal has been constant since it began, and has a mass: how likely that is.
+"""
+
+import math
+from typing import Annotated, NamedTuple
+
+from numpy import float32
+
+from streamfilter.arrays import Floats
+from streamfilter.compiled import compiled, vectorised
+from streamfilter.filters.default.candidates import Candidate
+from streamfilter.filters.default.elementary import weight
+from streamfilter.filters.default.law import Law, divergence, q_of, t_prime
+from streamfilter.filters.default.surprises import FAR
+from streamfilter.record import Record
+
+RUN_COUNT = 16
+#: The prior chance of a jump at any step.
+HAZARD = 0.01
+LONGEST_RUN = 300.0
+SHORTEST_RUN = 1e-3
+
+
+class NewRun(NamedTuple):
+    """What is known of the level after a jump: `mean`, as surely as from `count` readings."""
+
+    mean: float
+    count: float
+
+
+class Runs(Record):
+    means: Annotated[Floats, RUN_COUNT]
+    counts: Annotated[Floats, RUN_COUNT]
+    masses: Annotated[Floats, RUN_COUNT]
+
+
+@compiled
+def restart_runs(runs: Runs, level: float) -> None:
+    for index in range(RUN_COUNT):
+        runs.means[index] = level
+        runs.counts[index] = 1.0
+        runs.masses[index] = 0.0
+    runs.masses[0] = 1.0
+
+
+@compiled
+def advance_runs(runs: Runs, law: Law, reading: float, new: NewRun, pull: float) -> Candidate:
+    """Take the reading, with a gain of at least `pull`. The value is never far from it."""
+    lightest = 0
+    for index in range(RUN_COUNT):
+        if runs.masses[index] < runs.masses[lightest]:
+            lightest = index
+    runs.means[lightest], runs.counts[lightest], runs.masses[lightest] = new.mean, new.count, HAZARD
+    longest = LONGEST_RUN if pull == 0.0 else min(max(1.0 / pull - 1.0, SHORTEST_RUN), LONGEST_RUN)
+    total = _weigh(runs, law, reading, longest)
+    if total > 0.0:
+        candidate = _average(runs, law, reading, total)
+        if divergence(law, reading, candidate.value) <= FAR:
+            return candidate
+    restart_runs(runs, max(reading, law.floor))
+    return Candidate(max(reading, law.floor), 1.0)
+
+
+@vectorised
+def _weigh(runs: Runs, law: Law, reading: float, longest: float) -> float:
+    """Update each run's mean, and multiply its mass by its predictive density. Return their sum."""
+    total = 0.0
+    for index in range(RUN_COUNT):
+        count, mean = min(runs.counts[index], longest), max(runs.means[index], law.floor)
+        kept = count / (count + 1.0)
+        updated = max(reading + kept * (mean - reading), law.floor)
+        # Laplace's form of the conjugate predictive density: exact for Gaussian noise, within
+        # Stirling's error for the others, and free of lgamma.
+        cost = divergence(law, reading, updated) + count * divergence(law, mean, updated)
+        mass = runs.masses[index] * math.sqrt(kept) * weight(float32(-cost))
+        runs.means[index] = updated if mass > 0.0 else max(reading, law.floor)
+        runs.counts[index] = count + 1.0
+        runs.masses[index] = mass
+        total += mass
+    return total
+
+
+@vectorised
+def _average(runs: Runs, law: Law, reading: float, total: float) -> Candidate:
+    q_reading = q_of(law, max(reading, law.floor))
+    offset = natural = product = gain = 0.0
+    for index in range(RUN_COUNT):
+        mass = runs.masses[index] / total
+        runs.masses[index] = mass
+        u, t = runs.means[index] - reading, q_of(law, runs.means[index]) - q_reading
+        offset += mass * u
+        natural += mass * t
+        product += mass * u * t
+        gain += mass / runs.counts[index]
+    return Candidate(
+        max(reading + offset, law.floor), gain + t_prime(law) * (product - offset * natural)
+    )

@@ -1,0 +1,31 @@
+"""Open saved state, of whichever kind it is."""
+
+import os
+from typing import Any
+
+from streamfilter import state
+from streamfilter.filters.default.filter import Filter
+from streamfilter.filters.paper.filter import GammaKernelFilter
+from streamfilter.noise import ExponentialFamily
+
+_KINDS: dict[str, Any] = {kind.__name__: kind for kind in (Filter, GammaKernelFilter)}
+
+
+def from_bytes(data: bytes, noise: ExponentialFamily | None = None) -> Any:
+    """Return the filter or bank whose `to_bytes` gave `data`. It goes on bit for bit.
+
+    Saved state holds no code, so pass `noise` if the filter had a noise family of your own.
+    State that is cut, damaged, foreign or from a newer release raises ValueError.
+    """
+    snapshot = state.decode(data)
+    if snapshot.kind not in _KINDS:
+        raise ValueError(f"the saved state holds a {snapshot.kind!r}, not a filter or a bank")
+    return _KINDS[snapshot.kind].from_snapshot(snapshot, noise)
+
+
+def load(path: str | os.PathLike[str], noise: ExponentialFamily | None = None) -> Any:
+    """Return the filter or bank that `save` wrote to `path`. See `from_bytes`."""
+    try:
+        return from_bytes(state.read_file(path), noise)
+    except ValueError as error:
+        raise ValueError(f"{os.fspath(path)}: {error}") from None

@@ -4,11 +4,12 @@ import os
 from typing import Any
 
 from streamfilter import state
+from streamfilter.bank import FilterBank
 from streamfilter.filters.default.filter import Filter
 from streamfilter.filters.paper.filter import GammaKernelFilter
 from streamfilter.noise import ExponentialFamily
 
-_KINDS: dict[str, Any] = {kind.__name__: kind for kind in (Filter, GammaKernelFilter)}
+_KINDS: dict[str, Any] = {kind.__name__: kind for kind in (Filter, GammaKernelFilter, FilterBank)}
 
 
 def from_bytes(data: bytes, noise: ExponentialFamily | None = None) -> Any:

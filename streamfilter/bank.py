@@ -1,0 +1,232 @@
+"""`FilterBank`: a filter for each of many streams, saved and loaded as one."""
+
+import copy
+import os
+import reprlib
+import sys
+from collections.abc import Hashable, Iterator, Mapping
+from concurrent.futures import ThreadPoolExecutor
+from typing import Any, Self
+
+import numpy as np
+
+from streamfilter import state
+from streamfilter.arguments import whole_number
+from streamfilter.arrays import Floats
+from streamfilter.files import atomic_write
+from streamfilter.filters.default.filter import Filter
+from streamfilter.keys import as_key, key_from_json, key_to_json
+from streamfilter.noise import ExponentialFamily
+from streamfilter.readings import as_readings
+from streamfilter.timestamps import as_times, time_index
+
+DEFAULT_MAX_KEYS = 10_000
+
+
+class TooManyKeysError(ValueError):
+    """A new key would take a bank past its `max_keys`."""
+
+
+class FilterBank(Mapping[Any, Filter]):
+    """A `Filter(**filter_options)` for each key or column, made on first sight.
+
+    A key beyond the first `max_keys` raises `TooManyKeysError`, so that a flood of new keys can
+    neither exhaust memory nor push out a real sensor. A refused call leaves the bank as it was.
+
+    >>> bank = FilterBank(window=512)
+    >>> bank.update("kitchen", 21.5), bank.update("cellar", 9.0)
+    (21.5, 9.0)
+    >>> list(bank), bank["cellar"].estimate.value
+    (['kitchen', 'cellar'], 9.0)
+    """
+
+    def __init__(self, max_keys: int = DEFAULT_MAX_KEYS, **filter_options: Any) -> None:
+        self._filters: dict[Hashable, Filter] = {}
+        self._options = Filter(**filter_options)._settings()
+        self.max_keys = max_keys
+
+    @property
+    def options(self) -> dict[str, Any]:
+        """All the arguments with which each filter is made, defaults included."""
+        return dict(self._options)
+
+    @property
+    def max_keys(self) -> int:
+        """The most keys that the bank takes. It can be set, to no fewer than the bank holds."""
+        return self._max_keys
+
+    @max_keys.setter
+    def max_keys(self, limit: int) -> None:
+        self._max_keys = whole_number("max_keys", limit, max(len(self), 1), sys.maxsize)
+
+    def filter(self, key: Hashable) -> Filter:
+        """Return the filter of `key`, and make it if the key is new."""
+        if key not in self:
+            key = as_key(key)
+            self._check_room([key])
+            self._filters[key] = Filter(**self._options)
+        return self._filters[key]
+
+    def update(self, key: Hashable, x: Any, t: Any = None) -> float:
+        """Take one reading of the stream `key`, made at time `t`, and return its estimate."""
+        if key in self:
+            return self._filters[key].update(x, t)
+        try:
+            return self.filter(key).update(x, t)
+        except (TypeError, ValueError):
+            if key in self:
+                del self[key]
+            raise
+
+    def run(self, table: Any, t: Any = None, threads: int | None = None) -> Any:
+        """Update on each row of an (n, channels) array or a DataFrame, and return one like it.
+
+        A column's key is its number, or its label in a DataFrame, whose time index supplies `t`.
+        The columns are shared among `threads`, by default one for each core.
+        """
+        threads = _core_count() if threads is None else whole_number("threads", threads, 1, 4096)
+        is_frame = _is_frame(table)
+        if not is_frame:
+            table = _as_matrix(table)
+        keys = _column_keys(table.columns if is_frame else range(table.shape[1]))
+        self._check_room([key for key in keys if key not in self])
+
+        columns = [column for _, column in table.items()] if is_frame else list(table.T)
+        if t is None and columns:
+            t = time_index(columns[0])
+        times = as_times(t, len(table))
+        channels = np.empty((len(keys), len(table)))
+        for key, column, channel in zip(keys, columns, channels, strict=True):
+            channel[:] = self._checked(key, column)
+
+        def denoise(column_filter: Filter, channel: Floats) -> None:
+            channel[:] = column_filter.run(channel, times)
+
+        with ThreadPoolExecutor(threads) as pool:
+            list(pool.map(denoise, map(self.filter, keys), channels))
+        if is_frame:
+            return type(table)(channels.T, index=table.index, columns=table.columns)
+        return channels.T
+
+    def to_bytes(self) -> bytes:
+        """Return the whole state, from which `from_bytes` makes a bank that goes on alike."""
+        settings = {
+            "max_keys": self.max_keys,
+            "options": {**self._options, "noise": state.noise_to_json(self._options["noise"])},
+            "keys": [key_to_json(key) for key in self],
+        }
+        # Each filter is in its own saved format, which can then change without the bank's.
+        filters = {
+            str(number): np.frombuffer(member.to_bytes(), np.uint8)
+            for number, member in enumerate(self.values())
+        }
+        return state.encode(state.Snapshot(FilterBank.__name__, settings, filters))
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write the whole state to a file, atomically. `load` reads it."""
+        with atomic_write(path) as file:
+            file.write(self.to_bytes())
+
+    @classmethod
+    def from_snapshot(
+        cls, snapshot: state.Snapshot, noise: ExponentialFamily | None = None
+    ) -> Self:
+        """Rebuild a bank from decoded state. Users call `from_bytes` or `load`."""
+        with state.reporting_damage():
+            options = dict(snapshot.settings["options"])
+            options["noise"] = state.noise_from_json(options["noise"], own=noise)
+            bank = cls(snapshot.settings["max_keys"], **options)
+            for number, key in enumerate(snapshot.settings["keys"]):
+                saved = state.decode(snapshot.arrays[str(number)].data)
+                bank._filters[key_from_json(key)] = Filter.from_snapshot(saved, noise)
+        if not len(snapshot.arrays) == len(bank) <= bank.max_keys:
+            raise ValueError("the saved state is damaged: its keys do not fit its filters")
+        return bank
+
+    def __getitem__(self, key: Hashable) -> Filter:
+        return self._filters[key]
+
+    def __delitem__(self, key: Hashable) -> None:
+        del self._filters[key]
+
+    def __contains__(self, key: object) -> bool:
+        try:
+            return key in self._filters
+        except TypeError:  # It is not hashable, and `as_key` has the words for that.
+            return False
+
+    def __iter__(self) -> Iterator[Any]:
+        return iter(self._filters)
+
+    def __len__(self) -> int:
+        return len(self._filters)
+
+    def __copy__(self) -> Self:
+        # Like a copy of a filter, it shares nothing with the original.
+        return copy.deepcopy(self)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        # Each filter pickles itself in the saved format. Here any key that pickles will do.
+        return type(self)._unpickle, (self.max_keys, self._options, self._filters)
+
+    def __repr__(self) -> str:
+        options = ", ".join(f"{name}={value!r}" for name, value in self._options.items())
+        return f"<{type(self).__name__} with {len(self):,} of {self.max_keys:,} keys: {options}>"
+
+    @classmethod
+    def _unpickle(
+        cls, max_keys: int, options: dict[str, Any], filters: dict[Hashable, Filter]
+    ) -> Self:
+        bank = cls(max_keys, **options)
+        bank._filters.update(filters)
+        return bank
+
+    def _check_room(self, new_keys: list[Hashable]) -> None:
+        room = self.max_keys - len(self)
+        if len(new_keys) > room:
+            raise TooManyKeysError(
+                f"there is no room for the key {reprlib.repr(new_keys[room])}: "
+                f"the limit is {self.max_keys:,} keys (max_keys)"
+            )
+
+    def _checked(self, key: Hashable, column: Any) -> Floats:
+        """Return a column's readings, or refuse them before any filter has changed."""
+        try:
+            readings = as_readings(column)
+            trial = Filter(**self._options)
+            for extreme in (np.fmin, np.fmax):
+                trial.update(extreme.reduce(readings, initial=np.nan))
+        except (TypeError, ValueError) as error:
+            raise type(error)(f"column {key!r} of table: {error}") from None
+        return readings
+
+
+def _is_frame(table: object) -> bool:
+    pandas = sys.modules.get("pandas")
+    return pandas is not None and isinstance(table, pandas.DataFrame)
+
+
+def _as_matrix(table: Any) -> Any:
+    # As objects, the cells of a list keep their types: one text would make them all text.
+    matrix = np.asanyarray(table, dtype=None if hasattr(table, "__array__") else object)
+    if matrix.ndim != 2:
+        raise ValueError(
+            f"table must have the shape (readings, channels), not {matrix.shape}: "
+            "give its rows equal lengths, or use Filter for one stream"
+        )
+    return matrix
+
+
+def _column_keys(labels: Any) -> list[Hashable]:
+    keys: dict[Hashable, None] = {}
+    for key in map(as_key, labels):
+        if key in keys:
+            raise ValueError(f"table has two columns named {key!r}: rename one")
+        keys[key] = None
+    return list(keys)
+
+
+def _core_count() -> int:
+    if hasattr(os, "sched_getaffinity"):
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1

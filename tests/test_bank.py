@@ -1,0 +1,173 @@
+import copy
+import datetime
+import math
+import pickle
+
+import numpy as np
+import pandas as pd
+import pytest
+from numpy.testing import assert_array_equal
+
+import streamfilter as sf
+from streamfilter import state
+from streamfilter.bank import TooManyKeysError
+
+
+@pytest.fixture
+def table():
+    rng = np.random.default_rng(0)
+    return 10 + np.sin(np.arange(300) / 9)[:, None] * [1, 2, 3] + rng.normal(0, 0.3, (300, 3))
+
+
+def separately(table, t=None, **options):
+    return np.column_stack([sf.Filter(**options).run(column, t) for column in table.T])
+
+
+def test_interleaved_keys_equal_separate_filters(table):
+    bank = sf.FilterBank(window=64)
+    estimates = [[bank.update(key, x) for key, x in zip("abc", row, strict=True)] for row in table]
+    assert_array_equal(estimates, separately(table, window=64))
+    assert list(bank) == ["a", "b", "c"]
+    assert bank["c"].estimate.value == estimates[-1][-1]
+
+
+@pytest.mark.parametrize("threads", [None, 1, 5])
+def test_run_in_two_parts_equals_separate_filters(table, threads):
+    bank, given = sf.FilterBank(), table.copy()
+    parts = [bank.run(part, threads=threads) for part in (given[:100], given[100:])]
+    assert_array_equal(np.vstack(parts), separately(table))
+    assert_array_equal(given, table)
+
+
+@pytest.mark.parametrize("form", [np.asarray, np.ma.masked_invalid, np.ndarray.tolist])
+def test_a_missing_value_touches_no_other_channel(table, form):
+    holed = table.copy()
+    holed[50:60, 1] = np.nan
+    estimates = sf.FilterBank().run(form(holed))
+    assert_array_equal(estimates[:, [0, 2]], separately(table)[:, [0, 2]])
+    assert_array_equal(estimates[:, 1], sf.Filter().run(holed[:, 1]))
+
+
+def test_a_frame_gives_its_labels_and_times(table):
+    seconds = np.arange(300) + 5000 * (np.arange(300) >= 150)
+    frame = pd.DataFrame(table, pd.to_datetime(seconds, unit="s"), ["x", "y", "z"])
+    bank = sf.FilterBank()
+    expected = pd.DataFrame(separately(table, seconds), frame.index, frame.columns)
+    pd.testing.assert_frame_equal(bank.run(frame), expected, check_exact=True)
+    assert not np.array_equal(expected, separately(table))
+    assert list(bank) == ["x", "y", "z"]
+
+
+@pytest.mark.parametrize("shape", [(0, 3), (3, 0)])
+def test_an_empty_table_keeps_its_shape(shape):
+    assert sf.FilterBank().run(np.empty(shape)).shape == shape
+
+
+def test_only_filter_and_update_make_a_key():
+    bank = sf.FilterBank()
+    with pytest.raises(KeyError):
+        bank["new"]
+    assert "new" not in bank
+    assert bank.filter("new") is bank["new"] is bank.filter("new")
+
+
+@pytest.mark.parametrize(
+    ("call", "error", "words"),
+    [
+        (lambda bank: bank.update("new", "text"), TypeError, "not a number"),
+        (lambda bank: bank.update("new", -1.0), ValueError, "negative"),
+        (lambda bank: bank.update(["new"], 1.0), TypeError, "key must be hashable"),
+        (lambda bank: bank.update(("a", math.nan), 1.0), ValueError, "key must not be nan"),
+        (lambda bank: bank.run([[1.0, 2.0], [1.0, -2.0]]), ValueError, "column 1 .* negative"),
+        (lambda bank: bank.run([[1.0, 1e200]]), ValueError, "column 1 .* beyond the limit"),
+        (lambda bank: bank.run([[1.0, "two"]]), TypeError, "column 1 .* text"),
+        (lambda bank: bank.run([1.0, 2.0]), ValueError, "shape"),
+        (lambda bank: bank.run([[1.0, 2.0], [1.0]]), ValueError, "equal lengths"),
+        (lambda bank: bank.run([[1.0]], t=[1, 2]), ValueError, "t must have"),
+        (lambda bank: bank.run([[1.0]], threads=0), ValueError, "threads"),
+        (lambda bank: bank.run(np.ones((2, 4))), TooManyKeysError, "key 3: the limit is 3"),
+        (lambda bank: bank.run(pd.DataFrame([[1, 2]], columns=[0, 0])), ValueError, "two columns"),
+    ],
+)
+def test_a_refused_call_changes_nothing(call, error, words):
+    bank = sf.FilterBank(max_keys=3, noise=sf.noise.Poisson())
+    bank.update(0, 4.0)
+    before = bank.to_bytes()
+    with pytest.raises(error, match=words):
+        call(bank)
+    assert bank.to_bytes() == before
+
+
+def test_a_full_bank_serves_its_keys_and_can_be_given_room():
+    bank = sf.FilterBank(max_keys=2)
+    bank.run([[1.0, 2.0]])
+    with pytest.raises(TooManyKeysError):
+        bank.update("flood", 1.0)
+    assert bank.update(1, 2.0) == 2.0
+    with pytest.raises(ValueError, match="max_keys"):
+        bank.max_keys = 1
+    del bank[0]
+    bank.update("second", 1.0)
+    bank.max_keys = 3
+    bank.update("third", 1.0)
+    assert list(bank) == [1, "second", "third"]
+
+
+def test_bad_options_are_refused_at_once():
+    with pytest.raises(ValueError, match="window"):
+        sf.FilterBank(window=0)
+
+
+def through_a_file(bank, folder):
+    bank.save(folder / "bank")
+    return sf.load(folder / "bank")
+
+
+@pytest.mark.parametrize(
+    "duplicate",
+    [
+        through_a_file,
+        lambda bank, _: sf.from_bytes(bank.to_bytes()),
+        lambda bank, _: pickle.loads(pickle.dumps(bank)),
+        lambda bank, _: copy.deepcopy(bank),
+        lambda bank, _: copy.copy(bank),
+    ],
+)
+def test_a_duplicate_goes_on_alike_and_apart(table, duplicate, tmp_path):
+    options = {"noise": sf.noise.Gaussian(0.3), "window": np.int64(64), "outliers": "reject"}
+    bank = sf.FilterBank(max_keys=7, **options)
+    bank.run(table[:100])
+    twin = duplicate(bank, tmp_path)
+    assert (twin.max_keys, twin.options) == (7, options)
+    for each in (twin, bank):
+        assert_array_equal(each.run(table[100:]), separately(table, **options)[100:])
+
+
+def test_saved_keys_keep_their_types():
+    keys = ["1", 2, 3.0, True, None, -math.inf, 10**30, "é\udc80", (), ("a", (4, 5.0, None))]
+    bank = sf.FilterBank(window=16)
+    for key in [*keys, np.int32(7), (np.float32(0.5), np.str_("b"), np.False_)]:
+        bank.update(key, 1.0)
+    assert repr(list(sf.from_bytes(bank.to_bytes()))) == repr([*keys, 7, (0.5, "b", False)])
+
+
+def test_a_key_that_cannot_be_saved_is_named_and_the_old_file_stays(tmp_path):
+    bank = sf.FilterBank()
+    bank.save(tmp_path / "bank")
+    bank.update(datetime.date(2024, 1, 1), 1.0)
+    with pytest.raises(TypeError, match=r"datetime.date\(2024, 1, 1\) cannot be saved"):
+        bank.save(tmp_path / "bank")
+    assert len(sf.load(tmp_path / "bank")) == 0
+    assert list(pickle.loads(pickle.dumps(bank))) == list(bank)
+
+
+@pytest.mark.parametrize(
+    "change", [{"keys": [0]}, {"keys": [0, 0]}, {"keys": [0, 1, 2]}, {"max_keys": 1}, {"keys": 2}]
+)
+def test_a_header_that_does_not_fit_is_refused(change):
+    bank = sf.FilterBank(window=16)
+    bank.run([[1.0, 2.0]])
+    saved = state.decode(bank.to_bytes())
+    wrong = state.Snapshot(saved.kind, {**saved.settings, **change}, saved.arrays)
+    with pytest.raises(ValueError, match="damaged"):
+        sf.from_bytes(state.encode(wrong))

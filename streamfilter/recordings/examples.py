@@ -1,0 +1,51 @@
+"""The two real recordings that come with the package. `data/README.md` has their licences."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from streamfilter.arrays import Floats
+
+# Title, time label, value label and credit.
+_DESCRIPTIONS = {
+    "grb_photons": (
+        "Gamma-ray burst GRB 080916009",
+        "seconds from the trigger",
+        "photons in 20 ms",
+        "NASA Fermi Gamma-ray Burst Monitor, by way of threeML",
+    ),
+    "santafe_laser": (
+        "Chaotic far-infrared laser",
+        "sample",
+        "intensity",
+        "the Santa Fe laser series (A. S. Weigend), by way of ReservoirPy",
+    ),
+}
+
+
+@dataclass(frozen=True, eq=False)
+class Example:
+    """A bundled recording. Where it has no times, `time` counts its readings from 0."""
+
+    time: Floats
+    value: Floats
+    path: Path
+    title: str
+    time_label: str
+    value_label: str
+    credit: str
+
+
+def example(name: str = "grb_photons") -> Example:
+    """Return the bundled recording "grb_photons" or "santafe_laser".
+
+    >>> example("santafe_laser").value[:3].tolist()
+    [86.0, 141.0, 95.0]
+    """
+    if name not in _DESCRIPTIONS:
+        raise ValueError(f"name must be {' or '.join(map(repr, _DESCRIPTIONS))}, not {name!r}")
+    path = Path(__file__).with_name("data") / f"{name}.csv"
+    *times, value = np.loadtxt(path, delimiter=",", skiprows=1, ndmin=2).T.copy()
+    time = times[0] if times else np.arange(len(value), dtype=float)
+    return Example(time, value, path, *_DESCRIPTIONS[name])

@@ -1,0 +1,50 @@
+"""How a reader tells of trouble: an error if it must stop, and a report if it can go on."""
+
+import warnings
+from collections.abc import Callable
+
+#: Only this many bad cells and lines are listed, so that a broken file cannot flood the user.
+MOST_LINE_REPORTS = 10
+
+
+class RecordingError(ValueError):
+    """A recording cannot be read. The message names the cause and, if there is one, the remedy."""
+
+
+class RecordingWarning(UserWarning):
+    """A recording was read in spite of a flaw, or on a guess."""
+
+
+def warn(message: str) -> None:
+    """Issue a `RecordingWarning`."""
+    warnings.warn(message, RecordingWarning, stacklevel=2)
+
+
+class Reporter:
+    """Passes each message on once, though parts of a file are read several times."""
+
+    def __init__(self, report: Callable[[str], None]) -> None:
+        self._report = report
+        self._said: set[str] = set()
+        self._line_reports = 0
+
+    def note(self, message: str) -> None:
+        """Report something about the whole file."""
+        if message not in self._said:
+            self._said.add(message)
+            self._report(message)
+
+    def flaw(self, line: int, message: str) -> None:
+        """Report something about one line, unless too many have been."""
+        message = f"line {line}: {message}"
+        if message in self._said:
+            return
+        self._line_reports += 1
+        if self._line_reports > MOST_LINE_REPORTS:
+            message = f"more lines have flaws: only the first {MOST_LINE_REPORTS} are listed"
+        self.note(message)
+
+
+def quoted(text: str, longest: int = 60) -> str:
+    """Quote a piece of a file for a message, on one short line."""
+    return repr(text if len(text) <= longest else text[:longest] + "…")

@@ -1,0 +1,231 @@
+"""Reference densities: the stand-ins for the unknown density in the rules of thumb.
+
+Each is a linear map of independent gamma variables y_j of scale 1, its increments.
+"""
+
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from typing import Any, Self
+
+import numpy as np
+
+from streamfilter.arguments import positive_number, whole_number
+from streamfilter.arrays import Floats
+from streamfilter.density.gamma_integrals import HIGHEST_ORDER, Term
+from streamfilter.density.special import log_gamma_ratio
+from streamfilter.density.tables import as_points, as_rows, one_for_each
+
+
+class Reference(ABC):
+    """A density on [0, ∞)^d. The arrays `shapes` and `scales` have a number a coordinate."""
+
+    def __init__(self, shapes: Any, scales: Any) -> None:
+        if np.size(shapes) == 0:
+            raise ValueError("shapes must hold a number for each coordinate, but it is empty")
+        self.dimensions = int(np.size(shapes))
+        self.shapes = one_for_each("shapes", shapes, self.dimensions)
+        self.scales = one_for_each("scales", scales, self.dimensions)
+
+    @classmethod
+    @abstractmethod
+    def fit(cls, data: Any) -> Self:
+        """Return the member of this family that the method of moments gives for `data`."""
+
+    @abstractmethod
+    def floored(self, least_shapes: Floats) -> "Reference":
+        """Return a density of the same mean size, with no shape below `least_shapes`."""
+
+    @abstractmethod
+    def increments_in(self, coordinate: int) -> range:
+        """Return the increments whose sum is x/scale in this coordinate."""
+
+    @abstractmethod
+    def log_moment(self, powers: Floats, shapes: Floats) -> float:
+        """Return ln E Π_j (x_j/scale_j)^powers_j, were the increments of these `shapes`."""
+
+    @abstractmethod
+    def _chain_rule(self, coordinate: int) -> dict[int, float]:
+        """Return ∂y_i/∂(x/scale) for this coordinate, by increment i, where it is not zero."""
+
+    @abstractmethod
+    def _to_increments(self, scaled: Floats) -> Floats:
+        """Map rows of x/scale to rows of y."""
+
+    def pdf(self, points: Any) -> Floats:
+        """Return the density at points of shape (m,) or (m, d)."""
+        return self.partial(points)
+
+    def partial(self, points: Any, *coordinates: int) -> Floats:
+        """Return the density's derivative in each of up to three coordinates, counted from 0."""
+        increments = self._to_increments(as_points(points, self.dimensions) / self.scales)
+        total = np.zeros(len(increments))
+        for term in self.terms(coordinates):
+            factors = map(_gamma_derivative, increments.T, self.shapes, term.orders)
+            total += term.coefficient * math.prod(factors)
+        return total / float(self.scales.prod() * self.scales[list(coordinates)].prod())
+
+    def sample(self, size: int, rng: np.random.Generator | int | None = None) -> Floats:
+        """Return `size` independent rows, of shape (size, d). `rng` is a generator or a seed."""
+        increments = np.random.default_rng(rng).gamma(self.shapes, size=(size, self.dimensions))
+        sums = [increments[:, self.increments_in(j)].sum(axis=1) for j in range(self.dimensions)]
+        return np.column_stack(sums) * self.scales
+
+    def terms(self, coordinates: Sequence[int]) -> list[Term]:
+        """Write a partial derivative in x/scale as a sum of derivatives in the increments."""
+        if len(coordinates) > HIGHEST_ORDER:
+            raise ValueError(f"give at most {HIGHEST_ORDER} coordinates, not {len(coordinates)}")
+        terms = [Term(1.0, (0,) * self.dimensions)]
+        for coordinate in coordinates:
+            slopes = self._chain_rule(self.coordinate("coordinate", coordinate))
+            terms = [
+                Term(coefficient * slope, (*orders[:i], orders[i] + 1, *orders[i + 1 :]))
+                for coefficient, orders, _ in terms
+                for i, slope in slopes.items()
+            ]
+        return terms
+
+    def coordinate(self, name: str, index: int) -> int:
+        """Return `index`, if it is that of a coordinate."""
+        return whole_number(name, index, 0, self.dimensions - 1)
+
+
+class ProductGamma(Reference):
+    """Independent gamma coordinates, each with its own shape and scale.
+
+    >>> ProductGamma.fit([1.0, 3.0])
+    ProductGamma(shapes=[4.0], scales=[0.5])
+    """
+
+    @classmethod
+    def fit(cls, data: Any) -> Self:
+        means, shapes = moments(as_rows(data))
+        _refuse_constant(shapes)
+        return cls(shapes, means / shapes)
+
+    def floored(self, least_shapes: Floats) -> "ProductGamma":
+        shapes = np.maximum(self.shapes, least_shapes)
+        return ProductGamma(shapes, self.scales * (self.shapes / shapes))
+
+    def increments_in(self, coordinate: int) -> range:
+        return range(coordinate, coordinate + 1)
+
+    def log_moment(self, powers: Floats, shapes: Floats) -> float:
+        return sum(map(_log_gamma_moment, shapes.tolist(), powers.tolist()))
+
+    def _chain_rule(self, coordinate: int) -> dict[int, float]:
+        return {coordinate: 1.0}
+
+    def _to_increments(self, scaled: Floats) -> Floats:
+        return scaled
+
+    def __repr__(self) -> str:
+        return f"ProductGamma(shapes={self.shapes.tolist()}, scales={self.scales.tolist()})"
+
+
+class LadderGamma(Reference):
+    """Running sums of independent gamma variables with one scale, so x_0 ≤ x_1 ≤ …"""
+
+    def __init__(self, shapes: Any, scale: float) -> None:
+        self.scale = positive_number("scale", scale)
+        super().__init__(shapes, self.scale)
+
+    @classmethod
+    def fit(cls, data: Any) -> Self:
+        return cls(*_fit_ladder(as_rows(data)))
+
+    def floored(self, least_shapes: Floats) -> "LadderGamma":
+        shapes = np.maximum(self.shapes, least_shapes)
+        return LadderGamma(shapes, self.scale * (self.shapes.sum() / shapes.sum()))
+
+    def increments_in(self, coordinate: int) -> range:
+        return range(coordinate + 1)
+
+    def log_moment(self, powers: Floats, shapes: Floats) -> float:
+        # The last coordinate and the ratios of neighbours are independent, gamma and beta, and
+        # their moments telescope to Π_j Γ(A_j + P_j) / Γ(A_j + P_(j−1)) in the running sums.
+        tilted = np.cumsum(shapes + powers) - powers
+        return sum(map(_log_gamma_moment, tilted.tolist(), powers.tolist()))
+
+    def _chain_rule(self, coordinate: int) -> dict[int, float]:
+        is_last = coordinate == self.dimensions - 1
+        return {coordinate: 1.0} if is_last else {coordinate: 1.0, coordinate + 1: -1.0}
+
+    def _to_increments(self, scaled: Floats) -> Floats:
+        return np.diff(scaled, axis=1, prepend=0.0)
+
+    def __repr__(self) -> str:
+        return f"LadderGamma(shapes={self.shapes.tolist()}, scale={self.scale})"
+
+
+class McKay(LadderGamma):
+    """McKay's bivariate gamma: x ~ Gamma(alpha, scale), and y − x ~ Gamma(beta, scale)."""
+
+    def __init__(self, alpha: float, beta: float, scale: float) -> None:
+        self.alpha, self.beta = positive_number("alpha", alpha), positive_number("beta", beta)
+        super().__init__([self.alpha, self.beta], scale)
+
+    @classmethod
+    def fit(cls, data: Any) -> Self:
+        rows = as_rows(data)
+        if rows.shape[1] != 2:
+            raise ValueError(
+                f"McKay's density needs two columns, but data has {rows.shape[1]}: "
+                'use "ladder" for ordered columns, or else "gamma"'
+            )
+        (alpha, beta), scale = _fit_ladder(rows)
+        return cls(alpha, beta, scale)
+
+    def __repr__(self) -> str:
+        return f"McKay(alpha={self.alpha}, beta={self.beta}, scale={self.scale})"
+
+
+def moments(rows: Floats) -> tuple[Floats, Floats]:
+    """Return each column's mean, and its gamma shape mean²/variance: infinite if it is constant."""
+    largest = rows.max(axis=0)
+    scaled = rows / np.where(largest > 0.0, largest, 1.0)  # so that squares stay in range
+    means, variances = scaled.mean(axis=0), scaled.var(axis=0)
+    shapes = np.divide(means**2, variances, out=np.full_like(means, np.inf), where=variances > 0.0)
+    return means * largest, shapes
+
+
+def _fit_ladder(rows: Floats) -> tuple[Floats, float]:
+    """Fit as the paper does: the scale from the first column, and the shapes from the means."""
+    steps = np.diff(rows, axis=1, prepend=0.0)
+    if (steps < 0.0).any():
+        raise ValueError(
+            "the McKay and ladder densities need ordered columns, each at least the one before, "
+            f'but row {(steps < 0.0).any(axis=1).argmax()} of data is not: use "gamma"'
+        )
+    means, shapes = moments(steps)
+    _refuse_constant(shapes[:1])
+    if (means == 0.0).any():
+        raise ValueError(
+            f"column {means.argmin()} of data equals the one before, so the rows have no "
+            'joint density of this family: drop it, or use "gamma"'
+        )
+    scale = float(means[0] / shapes[0])
+    return means / scale, scale
+
+
+def _refuse_constant(shapes: Floats) -> None:
+    if np.isinf(shapes).any():
+        raise ValueError(f"column {shapes.argmax()} of data is constant, so no gamma density fits")
+
+
+def _log_gamma_moment(shape: float, power: float) -> float:
+    return log_gamma_ratio(shape, power) if min(shape, shape + power) > 0.0 else math.inf
+
+
+def _gamma_derivative(y: Floats, shape: float, order: int) -> Floats:
+    """Differentiate the gamma density of scale 1, by g_a' = g_(a−1) − g_a. It is 0 below zero."""
+    from scipy.special import gammaln, gammasgn, xlogy  # The filter never gets here.
+
+    total, inside = np.zeros(len(y)), y >= 0.0
+    for step in range(order + 1):
+        lowered = shape - step
+        if np.isfinite(gammaln(lowered)):  # At a pole of Γ the term vanishes.
+            size = np.exp(xlogy(lowered - 1.0, y[inside]) - y[inside] - gammaln(lowered))
+            sign = (-1) ** (order - step) * gammasgn(lowered)
+            total[inside] += sign * math.comb(order, step) * size
+    return total

@@ -1,0 +1,1 @@
+"""The paper's filter: window → kernel sums → f'/f → equation → estimate."""

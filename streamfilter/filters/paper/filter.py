@@ -1,0 +1,206 @@
+"""`GammaKernelFilter`: the paper's filter, which joins the parts in this folder."""
+
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from streamfilter.arguments import whole_number
+from streamfilter.arrays import Records
+from streamfilter.compiled import entry_point
+from streamfilter.density.rolling_sums import MOST_LAGS, RollingSums
+from streamfilter.equation import implied_log_derivative
+from streamfilter.filters.base import LARGEST_WINDOW, StreamFilter
+from streamfilter.filters.clock import GAP_STEPS, Clock, tick
+from streamfilter.filters.paper.error import ErrorScore
+from streamfilter.filters.paper.solution import q_of, solve
+from streamfilter.filters.paper.tuning import Bandwidth, checked_bandwidth, choose_bandwidths
+from streamfilter.noise import FAMILIES, ExponentialFamily, LogNormal, Poisson
+from streamfilter.record import Record
+
+# The bandwidths are chosen afresh each time this share of the window's readings is new.
+_REFRESH_SHARE = 1 / 8
+
+
+class _Progress(Record):
+    clock: Clock
+    missed: float  # steps since the last reading, whether missing or skipped by a gap
+    variance: float  # of the signal around that reading's estimate
+    until_refresh: int
+
+
+class _Outcome(NamedTuple):
+    """The fields of a `Step` that the filter sets."""
+
+    value: float
+    std: float
+    q: float
+    log_derivative: float
+    fallback: bool
+    positive: bool
+
+
+class GammaKernelFilter(StreamFilter):
+    """The filtering equation, with f'/f from a gamma-kernel estimate over lagged readings.
+
+    `noise` is a family from `streamfilter.noise`, or your own. The density is that of a reading
+    and the `lags` before it (0 to 100), estimated from the latest `window` such rows (1 to
+    1,000,000). A bandwidth is a number, or a rule that follows the window: "noise" (the default),
+    "gamma" or "cv". Readings must not be negative.
+
+    >>> from streamfilter.noise import Gaussian
+    >>> f = GammaKernelFilter(Gaussian(sigma=1.0), lags=0, bandwidth=0.1)
+    >>> f.run([10.0, 9.0, 11.0, 10.0, 9.5, 12.0]).round(2)
+    array([10.  ,  9.  , 11.  , 10.  ,  9.5 , 10.83])
+    """
+
+    def __init__(
+        self,
+        noise: ExponentialFamily,
+        lags: int = 1,
+        window: int = 2048,
+        bandwidth: Bandwidth = None,
+        derivative_bandwidth: Bandwidth = None,
+    ) -> None:
+        if not isinstance(noise, ExponentialFamily):
+            raise TypeError(
+                "noise must be a family such as streamfilter.noise.Gamma(shape=10), or an instance "
+                f"of your own ExponentialFamily, not {noise!r}; only Filter can learn the noise"
+            )
+        self._noise = noise
+        self._lags = whole_number("lags", lags, 0, MOST_LAGS)
+        self._given_bandwidths = (
+            checked_bandwidth("bandwidth", bandwidth),
+            checked_bandwidth("derivative_bandwidth", derivative_bandwidth),
+        )
+        self._sums = RollingSums(self._lags, whole_number("window", window, 1, LARGEST_WINDOW))
+        super().__init__(lowest_reading=max(noise.lowest_reading, 0.0))
+        self._positive = noise.lowest_reading >= 0.0
+        self._score = ErrorScore(noise)
+        self._progress = _Progress.zeros()
+        self._missed, self._variance, self._until_refresh = (
+            self._progress[name] for name in ("missed", "variance", "until_refresh")
+        )
+
+    @property
+    def noise(self) -> ExponentialFamily:
+        """The noise model."""
+        return self._noise
+
+    @property
+    def bandwidth(self) -> float:
+        """The density's bandwidth for the next reading. A rule gives NaN before any reading."""
+        return self._bandwidths_in_use()[0]
+
+    @property
+    def derivative_bandwidth(self) -> float:
+        """The derivative's bandwidth for the next reading. A rule gives NaN before any reading."""
+        return self._bandwidths_in_use()[1]
+
+    @property
+    def noise_removed(self) -> float:
+        """The recent share of the noise variance taken out. It is negative if noise was added."""
+        return 1.0 - self._score.share_left
+
+    def forecast(self) -> float:
+        """Return the kernel-weighted mean of what followed the rows like the present."""
+        return self._predict()[0]
+
+    def _advance(self, steps: Records) -> None:
+        # A family of the user's own may raise anything, part of the way through.
+        before = [] if type(self._noise) in FAMILIES.values() else list(self._buffers().values())
+        copies = [buffer.copy() for buffer in before]
+        try:
+            outcomes = list(map(self._take, steps["reading"].tolist(), steps["time"].tolist()))
+        except Exception:
+            for buffer, copy in zip(before, copies, strict=True):
+                buffer[...] = copy
+            raise
+        steps[list(_Outcome._fields)] = outcomes
+
+    def _take(self, reading: float, time: float) -> _Outcome:
+        missed = _count_missed(self._progress, time, math.isnan(reading))
+        if math.isnan(reading):
+            return self._bridge(missed)
+        if missed >= GAP_STEPS - 1.0:
+            self._sums.forget_lags()
+        solution = solve(self._noise, self._sums, reading)
+        self._score.add(self._sums, reading, solution.value)
+        self._sums.push(reading)
+        self._until_refresh[0] -= 1
+        if self._until_refresh[0] <= 0:
+            self._refresh()
+        self._variance[0] = variance = self._score.variance(solution, self._sums.centre)
+        value, q, log_derivative, fallback = solution
+        return _Outcome(value, math.sqrt(variance), q, log_derivative, fallback, self._positive)
+
+    def _bridge(self, missed: float) -> _Outcome:
+        """Stand in for a missing reading. The interval widens towards that of the next reading."""
+        value, spread = self._predict()
+        spread = max(self._score.noise_near(value, self._sums.centre), spread)
+        std = math.sqrt(self._variance.item() + spread * missed / (missed + 1.0))
+        return _Outcome(value, std, q_of(self._noise, value), math.nan, False, self._positive)
+
+    def _predict(self) -> tuple[float, float]:
+        """Return the forecast, and the variance of the next reading where the rows tell it."""
+        mean, variance = self._sums.next_reading()
+        if math.isnan(mean):
+            readings = self._sums.readings
+            return (float(readings[0]) if len(readings) else math.nan), 0.0
+        if isinstance(self._noise, LogNormal):  # Its signal is the median.
+            mean *= math.exp(-0.5 * self._noise.sigma**2)
+        return mean, variance
+
+    def _refresh(self) -> None:
+        readings = self._sums.readings
+        bandwidths = choose_bandwidths(self._given_bandwidths, self._noise, readings, self._lags)
+        self._sums.rebuild(*bandwidths)
+        self._until_refresh[0] = math.ceil(_REFRESH_SHARE * len(readings))
+
+    def _bandwidths_in_use(self) -> tuple[float, float]:
+        if len(self._sums.readings):
+            return self._sums.bandwidths
+        return choose_bandwidths(self._given_bandwidths, self._noise, np.empty(0), self._lags)
+
+    def _completed(self, steps: Records) -> Records:
+        if isinstance(self._noise, Poisson):  # This needs scipy, which `update` can do without.
+            steps["log_derivative"] = [
+                implied_log_derivative(self._noise, reading, q)
+                for reading, q in steps[["reading", "q"]].tolist()
+            ]
+        return steps
+
+    def _settings(self) -> dict[str, Any]:
+        return {
+            "noise": self._noise,
+            "lags": self._lags,
+            "window": self._sums.window,
+            "bandwidth": self._given_bandwidths[0],
+            "derivative_bandwidth": self._given_bandwidths[1],
+        }
+
+    def _buffers(self) -> dict[str, NDArray[Any]]:
+        return {"progress": self._progress, "score": self._score.totals, **self._sums.buffers()}
+
+    def _check_restored(self) -> None:
+        self._sums.check_restored()
+        if self._missed[0] < 0.0 or self._variance[0] < 0.0:
+            raise ValueError("the saved state is damaged: it holds a negative count or variance")
+
+    def _why_too_low(self) -> str:
+        if self._noise.lowest_reading > 0.0:
+            return f"this noise gives no reading below {self._noise.lowest_reading:g}"
+        return (
+            "gamma kernels take no negative reading: add an offset to the readings, "
+            "or use Filter, which takes any sign with Gaussian noise"
+        )
+
+
+@entry_point
+def _count_missed(progresses: Any, time: float, is_missing: bool) -> float:
+    """Return the steps that have gone by with no reading. One that is present ends the count."""
+    progress: _Progress = progresses[0]
+    missed = progress.missed + tick(progress.clock, time) + is_missing
+    progress.missed = missed if is_missing else 0.0
+    return missed

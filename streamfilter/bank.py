@@ -17,8 +17,8 @@ from streamfilter.files import atomic_write
 from streamfilter.filters.default.filter import Filter
 from streamfilter.keys import as_key, key_from_json, key_to_json
 from streamfilter.noise import ExponentialFamily
-from streamfilter.readings import as_readings
-from streamfilter.timestamps import as_times, time_index
+from streamfilter.readings import as_reading, as_readings
+from streamfilter.timestamps import as_time, as_times, time_index
 
 DEFAULT_MAX_KEYS = 10_000
 
@@ -42,7 +42,8 @@ class FilterBank(Mapping[Any, Filter]):
 
     def __init__(self, max_keys: int = DEFAULT_MAX_KEYS, **filter_options: Any) -> None:
         self._filters: dict[Hashable, Filter] = {}
-        self._options = Filter(**filter_options)._settings()
+        self._blank = Filter(**filter_options)  # It checks the options, and later the readings.
+        self._options = self._blank._settings()
         self.max_keys = max_keys
 
     @property
@@ -69,14 +70,18 @@ class FilterBank(Mapping[Any, Filter]):
 
     def update(self, key: Hashable, x: Any, t: Any = None) -> float:
         """Take one reading of the stream `key`, made at time `t`, and return its estimate."""
-        if key in self:
-            return self._filters[key].update(x, t)
-        try:
-            return self.filter(key).update(x, t)
-        except (TypeError, ValueError):
-            if key in self:
-                del self[key]
-            raise
+        if key not in self:
+            self._check_reading(x, "x")
+            as_time(t)
+        return self.filter(key).update(x, t)
+
+    def update_all(self, readings: Mapping[Any, Any], t: Any = None) -> dict[Any, float]:
+        """Take a reading for each of several keys, or none if any is refused."""
+        for key, x in readings.items():
+            self._check_reading(x, repr(key))
+        self._check_room([as_key(key) for key in readings if key not in self])
+        time = None if t is None else as_time(t)
+        return {key: self.filter(key).update(x, time) for key, x in readings.items()}
 
     def run(self, table: Any, t: Any = None, threads: int | None = None) -> Any:
         """Update on each row of an (n, channels) array or a DataFrame, and return one like it.
@@ -189,13 +194,15 @@ class FilterBank(Mapping[Any, Filter]):
                 f"the limit is {self.max_keys:,} keys (max_keys)"
             )
 
+    def _check_reading(self, x: Any, name: str) -> None:
+        self._blank._check_range(as_reading(x, name), name)
+
     def _checked(self, key: Hashable, column: Any) -> Floats:
         """Return a column's readings, or refuse them before any filter has changed."""
         try:
             readings = as_readings(column)
-            trial = Filter(**self._options)
             for extreme in (np.fmin, np.fmax):
-                trial.update(extreme.reduce(readings, initial=np.nan))
+                self._check_reading(extreme.reduce(readings, initial=np.nan), "a reading")
         except (TypeError, ValueError) as error:
             raise type(error)(f"column {key!r} of table: {error}") from None
         return readings

@@ -76,6 +76,9 @@ def test_only_filter_and_update_make_a_key():
     [
         (lambda bank: bank.update("new", "text"), TypeError, "not a number"),
         (lambda bank: bank.update("new", -1.0), ValueError, "negative"),
+        (lambda bank: bank.update("new", 1.0, "noon"), TypeError, "t must be"),
+        (lambda bank: bank.update_all({0: 1.0, "new": -1.0}), ValueError, "'new' is -1"),
+        (lambda bank: bank.update_all(dict.fromkeys(range(4), 1)), TooManyKeysError, "key 3"),
         (lambda bank: bank.update(["new"], 1.0), TypeError, "key must be hashable"),
         (lambda bank: bank.update(("a", math.nan), 1.0), ValueError, "key must not be nan"),
         (lambda bank: bank.run([[1.0, 2.0], [1.0, -2.0]]), ValueError, "column 1 .* negative"),

@@ -1,7 +1,8 @@
 """How a reader tells of trouble: an error if it must stop, and a report if it can go on."""
 
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 
 #: Only this many bad cells and lines are listed, so that a broken file cannot flood the user.
 MOST_LINE_REPORTS = 10
@@ -48,3 +49,12 @@ class Reporter:
 def quoted(text: str, longest: int = 60) -> str:
     """Quote a piece of a file for a message, on one short line."""
     return repr(text if len(text) <= longest else text[:longest] + "…")
+
+
+@contextmanager
+def library_errors(expected: str) -> Iterator[None]:
+    """Turn whatever a library raises on a damaged file, which can be anything, into our error."""
+    try:
+        yield
+    except Exception as error:
+        raise RecordingError(f"this cannot be read as {expected}: {error}") from error

@@ -1,0 +1,30 @@
+"""The list of commands."""
+
+from typing import Annotated
+
+import typer
+
+import streamfilter as sf
+from streamfilter.cli.demo import demo
+from streamfilter.cli.denoise import denoise
+from streamfilter.cli.replay import replay
+
+app = typer.Typer(add_completion=False, context_settings={"help_option_names": ["-h", "--help"]})
+for command in (denoise, replay, demo):
+    app.command()(command)
+
+
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        print(f"streamfilter {sf.__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _streamfilter(
+    version: Annotated[
+        bool,
+        typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version."),
+    ] = False,
+) -> None:
+    """Denoise a signal one reading at a time, with no model to write and nothing to tune."""

@@ -1,0 +1,39 @@
+"""`streamfilter demo`: denoise the two bundled recordings, and draw them."""
+
+from pathlib import Path
+
+import numpy as np
+
+import streamfilter as sf
+from streamfilter import plot
+from streamfilter.cli.messages import explaining_compilation
+from streamfilter.cli.summary import describe_filter
+from streamfilter.extras import MissingExtraError
+from streamfilter.recordings import example
+
+PICTURE = "streamfilter-demo.png"
+
+# The readings to draw: the burst itself, and a stretch in which single pulses can be seen.
+_SHOWN = {"grb_photons": slice(800, 4800), "santafe_laser": slice(9000, 9300)}
+
+
+def demo() -> None:
+    """Denoise two real recordings with no settings, and draw them in the current folder."""
+    panels = []
+    for name, shown in _SHOWN.items():
+        recording, fitted = example(name), sf.Filter()
+        with explaining_compilation():
+            trace = fitted.trace(recording.value, recording.time)
+        missing, outliers = int(np.isnan(recording.value).sum()), int(trace.outlier.sum())
+        print(f"{recording.title}: {len(recording.value):,} readings")
+        print(f"  {describe_filter(fitted, missing, outliers)}")
+        print(f"  data: {recording.credit}")
+        panel = plot.Panel(recording.value_label, recording.time_label, recording.title)
+        panels.append(panel.add(recording.time[shown], recording.value[shown], trace.value[shown]))
+    try:
+        plot.save(PICTURE, panels, "One filter, no settings, no look-ahead")
+    except MissingExtraError as error:
+        print(f"There is no picture, because {error}")
+    else:
+        print(f"The picture is {Path(PICTURE).resolve()}")
+    print("Next, try your own data: streamfilter denoise FILE --plot result.png -o result.csv")

@@ -1,0 +1,30 @@
+"""Read each file format into rows of text. A format is known by its content, not its name."""
+
+from streamfilter.recordings.formats.decoding import Text
+from streamfilter.recordings.formats.delimited import Delimited
+from streamfilter.recordings.formats.grid import Grid
+from streamfilter.recordings.formats.jsonlines import JsonLines, looks_like_json
+from streamfilter.recordings.formats.npy import Npy
+from streamfilter.recordings.formats.parquet import Parquet
+from streamfilter.recordings.formats.source import Source
+from streamfilter.recordings.hints import Hints
+from streamfilter.recordings.problems import RecordingError, Reporter
+
+
+def open_grid(source: Source, hints: Hints, reporter: Reporter) -> Grid:
+    """Return the rows of a source, whatever its format."""
+    magic = source.head(8)
+    if magic.startswith(b"PK\x03\x04"):
+        from streamfilter.recordings.formats.xlsx import Workbook  # openpyxl is slow to import.
+
+        return Workbook(source, hints.sheet, reporter)
+    if magic.startswith(b"\xd0\xcf\x11\xe0"):
+        raise RecordingError("this is an old or encrypted Office file: save it as xlsx or CSV")
+    if magic.startswith(b"PAR1\x15"):
+        return Parquet(source)
+    if magic.startswith(b"\x93NUMPY"):
+        return Npy(source)
+    text = Text(source, hints.encoding, reporter)
+    if looks_like_json(text.first_lines(10)):
+        return JsonLines(text, reporter)
+    return Delimited(text, hints.decimal, reporter)

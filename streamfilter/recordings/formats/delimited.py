@@ -1,0 +1,116 @@
+"""Read text whose cells are set apart by commas, semicolons, tabs, bars or spaces."""
+
+import csv
+import re
+from collections import Counter, deque
+from collections.abc import Generator
+from itertools import islice, takewhile
+
+from streamfilter.recordings.formats.decoding import Text
+from streamfilter.recordings.formats.dialects import declared_delimiter, find_dialect, is_comment
+from streamfilter.recordings.formats.grid import SAMPLE_ROWS, Block, Grid
+from streamfilter.recordings.problems import Reporter
+
+#: A quoted cell may run over this many lines. Past that, its quote is taken for a stray one.
+MOST_LINES_IN_A_CELL = 20
+
+_COMMENT_STARTS = "#%/`"
+_NOT_A_PLAIN_ROW = re.compile(rf"\n[ \t]*[{_COMMENT_STARTS}\n]")
+
+
+class Delimited(Grid):
+    """Delimited text. Comments and blank lines are left out."""
+
+    def __init__(self, text: Text, decimal: str | None, reporter: Reporter) -> None:
+        super().__init__(text.source)
+        self._text = text
+        lines = text.first_lines(SAMPLE_ROWS)
+        rows = [line for line in lines if not is_comment(line)]
+        # If only the header lacks a #, then it starts a label such as #12, and not a comment.
+        self._has_comments = len(rows) > 1 or not any(re.match(r"#\d", line) for line in lines)
+        self._dialect = find_dialect(rows if self._has_comments else lines, decimal, reporter)
+        self.delimiter = self._dialect.delimiter
+        widths = Counter(len(self._dialect.split(line)) for line in rows[-50:])
+        self._width = max(widths, key=widths.__getitem__, default=0)
+        self.commented_names = self._names_in_comments(lines)
+
+    def blocks(self, last: bool = False) -> Generator[Block, None, None]:
+        waiting: deque[tuple[int, str]] = deque()
+        for number, lines in self._text.pieces(last):
+            if number == 1 and lines and declared_delimiter(lines[0]):
+                lines[0] = ""
+            rows = None if waiting else self._split_plain(lines)
+            if rows is None:
+                waiting.extend(enumerate(lines, number))
+                yield self._split_with_care(waiting, more_to_come=True)
+            else:
+                yield Block(range(number, number + len(rows)), rows)
+        yield self._split_with_care(waiting, more_to_come=False)
+
+    def _split_plain(self, lines: list[str]) -> list[list[str]] | None:
+        """Split many lines in one call, if each is a row."""
+        text = "\n".join(["", *lines, ""])
+        if self._dialect.cell_pattern or _NOT_A_PLAIN_ROW.search(text):
+            return None
+        try:
+            rows = self._dialect.rows(lines)
+        except csv.Error:
+            return None
+        if len(rows) != len(lines):
+            return None
+        if self._is_padded(text):
+            return [list(map(str.strip, row)) for row in rows]
+        return rows
+
+    def _is_padded(self, text: str) -> bool:
+        """Tell whether space may be left around a cell. The csv module takes leading blanks."""
+        delimiter = self._dialect.delimiter
+        if not text.isascii() or (delimiter != "\t" and "\t" in text):
+            return True
+        return any(pair in text for pair in (" " + delimiter, " \n", ' "', '" '))
+
+    def _split_with_care(self, waiting: deque[tuple[int, str]], more_to_come: bool) -> Block:
+        """Take rows from the waiting lines, up to one whose end may not have been read yet."""
+        numbers, rows = [], []
+        while waiting:
+            number, line = waiting[0]
+            row = None
+            if line.count('"') % 2 and not self._is_comment(line):
+                if more_to_come and len(waiting) < MOST_LINES_IN_A_CELL:
+                    break
+                row = self._take_long_row(waiting)
+            if row is None:
+                waiting.popleft()
+                if not line.strip() or self._is_comment(line):
+                    continue
+            numbers.append(number)
+            rows.append(row or self._dialect.split(line))
+        return Block(numbers, rows)
+
+    def _take_long_row(self, waiting: deque[tuple[int, str]]) -> list[str] | None:
+        """Take a row that has line breaks in a quoted cell, unless the quote is a stray one."""
+        lines = [line for _, line in islice(waiting, MOST_LINES_IN_A_CELL)]
+        for count in range(2, len(lines) + 1):
+            if row := self._dialect.split_quoted(lines[:count]):
+                # Two stray quotes, such as ditto marks, would swallow the rows between them.
+                widths = {line.count(self._dialect.delimiter) + 1 for line in lines[:count]}
+                if widths == {self._width} and self._width > 1:
+                    return None
+                for _ in range(count):
+                    waiting.popleft()
+                return [cell.strip() for cell in row]
+        return None
+
+    def _is_comment(self, line: str) -> bool:
+        return self._has_comments and is_comment(line)
+
+    def _names_in_comments(self, lines: list[str]) -> list[str]:
+        """Return the cells of the last comment above the data that has a cell for each column."""
+        above = takewhile(lambda line: is_comment(line) or not line.lstrip()[0].isdigit(), lines)
+        for line in reversed([line.strip() for line in above if is_comment(line)]):
+            cells = self._dialect.split(line)
+            if cells[0] != "#" or self._dialect.cell_pattern:  # Alone, # names a counter.
+                cells = self._dialect.split(line.lstrip(_COMMENT_STARTS + " "))
+            if len(cells) == self._width and "`" not in line:
+                return cells
+        return []

@@ -1,0 +1,229 @@
+"""Find the column names and the first row of data, below any titles and units."""
+
+from collections import Counter
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from itertools import count, zip_longest
+
+from streamfilter.recordings import vocabulary
+from streamfilter.recordings.formats.grid import Block, Grid
+from streamfilter.recordings.hints import Hints
+from streamfilter.recordings.kinds import VALUE_KINDS, Kind, kind_of, kind_of_column
+from streamfilter.recordings.problems import RecordingError, quoted
+
+Row = Sequence[str]
+
+# How far below a line that could be data the true header may still be.
+_LONGEST_PREAMBLE = 100
+
+
+@dataclass(frozen=True)
+class Header:
+    """The names as the file has them, with "" for none, and where the data starts."""
+
+    cells: Row
+    first_line: int
+    #: The rows between the names and the data.
+    units: Sequence[Row] = ()
+
+    @property
+    def names(self) -> list[str]:
+        """A distinct, one-line name for each column."""
+        given = [" ".join(cell.splitlines()) for cell in self.cells]
+        names: dict[str, None] = {}
+        for place, name in enumerate(given, 1):
+            if not name or name in names:
+                name = unused_name(name or f"column_{place}", [*names, *given])
+            names[name] = None
+        return list(names)
+
+
+def unused_name(name: str, taken: Iterable[str]) -> str:
+    """Return `name`, or if that is taken, `name_2` or the next after it that is free."""
+    taken = set(taken)
+    numbered = (f"{name}_{number}" for number in count(2))
+    return name if name not in taken else next(new for new in numbered if new not in taken)
+
+
+def find_header(grid: Grid, hints: Hints) -> Header:
+    """Return the header of a grid."""
+    if grid.names is not None:
+        return Header(grid.names, first_line=1)
+    sample = grid.sample()
+    filled = [index for index, row in enumerate(sample.rows) if any(row)]
+    if not filled:
+        raise RecordingError("the file has no rows")
+    sample = Block([sample.lines[i] for i in filled], [sample.rows[i] for i in filled])
+    shape = _Shape(sample.rows, hints.missing_words)
+    names_at, start = shape.locate(sample)
+    names: Row = () if names_at is None else sample.rows[names_at]
+    if shape.is_header(grid.commented_names) and not shape.is_header(names):
+        names = grid.commented_names
+    body = sample.rows[start:]
+    if grid.delimiter == "," and hints.decimal != ".":
+        _refuse_unquoted_decimal_commas(names, body, sample.lines[start])
+    if _has_row_names(names, body):
+        names = ["", *names]
+    width = _width(names, body)
+    units = () if names_at is None else sample.rows[names_at + 1 : start]
+    return Header([*names, *[""] * width][:width], sample.lines[start], units)
+
+
+class _Shape:
+    """What a row of data looks like, judged by the later half of the sample."""
+
+    def __init__(self, rows: Sequence[Row], missing_words: frozenset[str]) -> None:
+        self._missing_words = missing_words
+        self._body = rows[len(rows) // 2 :]
+        self._find_columns()
+        if not self._values:  # The readings may have stopped early.
+            self._body = rows
+            self._find_columns()
+        if not self._values:
+            raise RecordingError(
+                "the file has no data rows"
+                if len(rows) == 1
+                else f"no column holds numbers: a typical row is {quoted(' | '.join(rows[-1]))}"
+            )
+
+    def locate(self, sample: Block) -> tuple[int | None, int]:
+        """Return the index of the row of names, if there is one, and of the first row of data."""
+        rows = sample.rows
+        start = self._first_data(rows, 0)
+        if not any(map(self.is_header, rows[:start])):
+            start = self._below_settings(rows, start)
+        candidates = [index for index in range(start) if self._could_name(rows[index])]
+        if not candidates and self._has_numbers_for_names(rows[start], rows[start + 1 :]):
+            return start, start + 1
+        names_at = max(candidates, key=lambda i: self._rank(sample, i, start), default=None)
+        # Rows with a bad cell may come first.
+        while start - 1 > (-1 if names_at is None else names_at) and self._is_flawed_data(
+            rows[start - 1], below_names=names_at is not None
+        ):
+            start -= 1
+        return names_at, start
+
+    def is_header(self, row: Row) -> bool:
+        """Tell whether a row has a word over every column, or every one but an unnamed first."""
+        named = self._used if any(row[:1]) else [place for place in self._used if place]
+        return bool(named) and all(kind is Kind.WORD for kind in self._kinds(row, named))
+
+    def _find_columns(self) -> None:
+        columns = zip_longest(*self._body, fillvalue="")
+        kinds = {
+            place: kind_of_column(cells, self._missing_words)
+            for place, cells in enumerate(columns)
+            if 4 * sum(map(bool, cells)) >= len(cells)
+        }
+        self._used = [place for place, kind in kinds.items() if kind is not Kind.EMPTY]
+        self._values = [place for place, kind in kinds.items() if kind in VALUE_KINDS]
+
+    def _kinds(self, row: Row, places: Iterable[int]) -> list[Kind]:
+        cells = (row[place] if place < len(row) else "" for place in places)
+        return [kind_of(cell, self._missing_words) for cell in cells]
+
+    def _is_data(self, row: Row) -> bool:
+        kinds = set(self._kinds(row, self._values))
+        return Kind.WORD not in kinds and kinds != {Kind.EMPTY}
+
+    def _is_flawed_data(self, row: Row, below_names: bool) -> bool:
+        kinds = self._kinds(row, self._values)
+        if below_names and Kind.WORD not in kinds:
+            return not any(map(vocabulary.is_unit, row))
+        return any(kind in VALUE_KINDS for kind in (kinds if below_names else kinds[:1]))
+
+    def _first_data(self, rows: Sequence[Row], start: int) -> int:
+        indexes = range(start, len(rows))
+        clean = (index for index in indexes if self._is_data(rows[index]))
+        flawed = (index for index in indexes if self._is_flawed_data(rows[index], True))
+        first = next(clean, None)
+        return next(flawed, len(rows) - 1) if first is None else first
+
+    def _below_settings(self, rows: Sequence[Row], start: int) -> int:
+        """Move past lines like `Interval,10`, which pass for data but have a header below them."""
+        if len(self._used) == 1:
+            return start
+        seen = {cell for row in self._body for cell in row if cell}
+        for index in range(start, min(start + _LONGEST_PREAMBLE, len(rows) // 2 + 1)):
+            if self.is_header(rows[index]) and seen.isdisjoint(rows[index]):
+                return self._first_data(rows, index)
+            if len(self._values) > 1 and set(self._kinds(rows[index], self._values)).issubset(
+                VALUE_KINDS
+            ):
+                break
+        return start
+
+    def _could_name(self, row: Row) -> bool:
+        kinds = self._kinds(row, self._used)
+        is_title = len(kinds) > 1 and set(kinds[1:]) == {Kind.EMPTY}
+        return (
+            2 * kinds.count(Kind.EMPTY) <= len(kinds)
+            and not is_title
+            and not self._is_flawed_data(row, below_names=False)
+        )
+
+    def _rank(self, sample: Block, index: int, start: int) -> tuple[int, ...]:
+        """Order the rows above the data by how much they look like its names."""
+        row = sample.rows[index]
+        kinds = self._kinds(row, self._used)
+        cells = [cell for cell in row if cell]
+        return (
+            -kinds[1:].count(Kind.EMPTY),
+            kinds[1:].count(Kind.WORD),
+            any(map(vocabulary.is_time, cells)),
+            2 * sum(map(vocabulary.is_unit, cells)) <= len(cells),
+            sample.lines[start] - sample.lines[index] == start - index,  # No blank line between.
+            len(set(cells)) == len(cells),
+            index,
+        )
+
+    def _has_numbers_for_names(self, row: Row, below: Sequence[Row]) -> bool:
+        """Spot `,220.0` above a full first column, and pandas' `0,1,2` above fractions."""
+        if len(row) < 2 or not below:
+            return False
+        if not row[0]:
+            return all(row[1:]) and all(other[0] for other in below)
+        counts_up = list(row) == [str(place) for place in range(len(row))]
+        return counts_up and not any(other[0].isdigit() for other in below[:3])
+
+
+def _width(names: Row, body: Sequence[Row]) -> int:
+    """Count columns up to the last with a name, a cell in most rows, or a remark in any."""
+    usual = Counter(map(len, body)).most_common(1)[0][0]
+    known = max(usual, len(names))
+    width = max((place for place, name in enumerate(names, 1) if name), default=0)
+    for row in body:
+        for place in range(width, len(row)):
+            if row[place] and (place < known or not names or kind_of(row[place]) is Kind.WORD):
+                width = place + 1
+    return width
+
+
+def _has_row_names(names: Row, body: Sequence[Row]) -> bool:
+    """Spot R's habit of numbering the rows in a column that the header leaves out."""
+    return (
+        len(body) > 1
+        and bool(names)
+        and not vocabulary.may_be_counter(names[0])
+        and not vocabulary.may_be_time(names[0])
+        and all(
+            len(row) == len(names) + 1 and row[-1] and row[0] == str(number)
+            for number, row in enumerate(body, 1)
+        )
+    )
+
+
+def _refuse_unquoted_decimal_commas(names: Row, body: Sequence[Row], line: int) -> None:
+    too_wide = [row for row in body if len(row) > len(names) and row[-1].isdigit()]
+    has_points = any("." in cell and kind_of(cell) is Kind.NUMBER for cell in body[0])
+    if (
+        names
+        and 2 * len(too_wide) > len(body)
+        and not has_points
+        and not _has_row_names(names, body)
+    ):
+        raise RecordingError(
+            f"from line {line}, rows have {len(too_wide[0])} cells under {len(names)} names, as if "
+            "decimal commas had split the numbers: save the file with semicolons, or give "
+            "--decimal point if the extra cells are columns"
+        )

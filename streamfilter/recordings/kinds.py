@@ -1,0 +1,52 @@
+"""Tell what a cell, or a column of cells, holds."""
+
+from collections import Counter
+from collections.abc import Iterable
+from enum import Enum, auto
+
+from streamfilter.recordings.moments import is_clock, is_moment
+from streamfilter.recordings.numerals import MISSING_WORDS, is_number, split_unit
+
+
+class Kind(Enum):
+    EMPTY = auto()
+    NUMBER = auto()
+    DATE = auto()
+    CLOCK = auto()
+    WORD = auto()
+
+
+VALUE_KINDS = (Kind.NUMBER, Kind.DATE, Kind.CLOCK)
+
+_JUDGED_CELLS = 100
+
+
+def kind_of(cell: str, missing_words: frozenset[str] = MISSING_WORDS) -> Kind:
+    """Return what one cell holds. `10.03.04` could be a date or a time, and counts as a date."""
+    if cell.lower() in missing_words:
+        return Kind.EMPTY
+    if not any(map(str.isdigit, cell[:30])):
+        return Kind.WORD
+    if is_number(cell):
+        return Kind.NUMBER
+    if is_moment(cell):
+        return Kind.DATE
+    if is_clock(cell):
+        return Kind.CLOCK
+    return Kind.NUMBER if split_unit(cell)[1] else Kind.WORD
+
+
+def kind_of_column(cells: Iterable[str], missing_words: frozenset[str]) -> Kind:
+    """Return what most of a column holds. A sensor that often says ERR still gives numbers."""
+    filled = [cell for cell in cells if cell.lower() not in missing_words]
+    judged = filled[:: len(filled) // _JUDGED_CELLS + 1]
+    if not judged:
+        return Kind.EMPTY
+    kinds = {cell: kind_of(cell) for cell in dict.fromkeys(judged)}
+    counts, variety = Counter(map(kinds.__getitem__, judged)), Counter(kinds.values())
+    best = max(VALUE_KINDS, key=counts.__getitem__)
+    return (
+        best
+        if counts[best] >= counts[Kind.WORD] or variety[best] > variety[Kind.WORD]
+        else Kind.WORD
+    )

@@ -1,0 +1,262 @@
+"""Work out what each column of a table is: a time, a counter, a key, a measurement or text."""
+
+import re
+import unicodedata
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from itertools import chain, pairwise
+
+import numpy as np
+
+from streamfilter.arrays import Floats
+from streamfilter.recordings import vocabulary
+from streamfilter.recordings.hints import Hints
+from streamfilter.recordings.kinds import VALUE_KINDS, Kind, kind_of_column
+from streamfilter.recordings.moments import is_clock, is_moment
+from streamfilter.recordings.numerals import NumberFormat
+from streamfilter.recordings.problems import RecordingError, Reporter, quoted
+from streamfilter.recordings.spelling import find_number_formats
+from streamfilter.recordings.table import Table
+from streamfilter.recordings.times import DAY, TimeFormat, possible_orders
+
+_OUR_OUTPUT = re.compile(r"(.*)_(?:denoised|lower|upper)(?:_\d+)?")
+_LISTED_NAMES = 20
+# Spreadsheets count days from 1900, so these are the years 1954 to 2119.
+_SERIAL_DATES = (20_000, 80_000)
+
+
+@dataclass(frozen=True)
+class Layout:
+    """The roles of a table's columns, which are counted from 0."""
+
+    #: Every column of numbers, whatever its role.
+    numbers: Mapping[int, NumberFormat]
+    measurements: Sequence[int]
+    time: TimeFormat | None
+    key: int | None
+
+
+def find_layout(table: Table, hints: Hints, reporter: Reporter) -> Layout:
+    """Return the roles that the hints give, and find the others."""
+    chosen = list(dict.fromkeys(find_column(table.names, name) for name in hints.columns))
+    key = None if hints.key is None else find_column(table.names, hints.key)
+    time = None if hints.time is None else find_column(table.names, hints.time)
+    if key is not None and key in [*chosen, time]:
+        raise RecordingError(f"{table.names[key]} is the --key, so it cannot have another role")
+    evidence = _Evidence(table, chosen, key, hints, reporter)
+    time_format = evidence.time_format(evidence.find_time(chosen) if time is None else time)
+    measurements = chosen or evidence.find_measurements(time_format)
+    if key is None:
+        evidence.suggest_key(measurements)
+    return Layout(evidence.formats, measurements, time_format, key)
+
+
+def find_column(names: Sequence[str], wanted: str | int) -> int:
+    """Return the place of a column, given its name, or else its number from 1."""
+    if isinstance(wanted, str):
+        if wanted in names:
+            return names.index(wanted)
+        alike = [place for place, name in enumerate(names) if _folded(name) == _folded(wanted)]
+        if len(alike) == 1:
+            return alike[0]
+    if str(wanted).isdecimal() and 1 <= int(wanted) <= len(names):
+        return int(wanted) - 1
+    listing = [f"{n} {quoted(name)}" for n, name in enumerate(names[:_LISTED_NAMES], 1)]
+    more = f" and {len(names) - _LISTED_NAMES} more" if len(names) > _LISTED_NAMES else ""
+    raise RecordingError(f"there is no column {wanted!r}: there are {', '.join(listing)}{more}")
+
+
+def _folded(name: str) -> str:
+    return " ".join(unicodedata.normalize("NFKC", name).casefold().split())
+
+
+class _Evidence:
+    """A sample of each column, and what follows from it."""
+
+    def __init__(
+        self, table: Table, chosen: Sequence[int], key: int | None, hints: Hints, reporter: Reporter
+    ) -> None:
+        self._table, self._names, self._hints, self._reporter = table, table.names, hints, reporter
+        self._cells = dict(enumerate(table.sample.cells))
+        self._kinds = {
+            place: Kind.WORD if place == key else kind_of_column(cells, hints.missing_words)
+            for place, cells in self._cells.items()
+        }
+        self._look_further([p for p in chosen or self._kinds if self._kinds[p] is Kind.EMPTY])
+        self._kinds.update(dict.fromkeys(chosen, Kind.NUMBER))
+        samples = {place: self._cells[place] for place in self._of_kind(Kind.NUMBER)}
+        self.formats = find_number_formats(table, samples, hints, reporter)
+        parsed = {place: self.formats[place].parse(cells)[0] for place, cells in samples.items()}
+        self._values = {place: values[~np.isnan(values)] for place, values in parsed.items()}
+        for place in chosen:
+            if not len(self._values[place]) and any(self._cells[place]):
+                example = quoted(next(filter(None, self._cells[place])))
+                reporter.note(
+                    f"{self._names[place]} starts with no numbers, only the like of {example}"
+                )
+
+    def find_time(self, chosen: Sequence[int]) -> int | None:
+        """Return the column of dates, or of times, or else of a number that serves as the time."""
+        written = [
+            place
+            for place in (*self._of_kind(Kind.DATE), *self._of_kind(Kind.CLOCK))
+            if 2 * sum(map(bool, self._cells[place])) > len(self._cells[place])
+        ]
+        # A constant date, such as the start of the run, is the time only if it has a clock.
+        varying = [p for p in written if len(set(self._cells[p])) > 1 or self._clock_for(p)]
+        free = [place for place in self._values if place not in chosen]
+        numeric = chain(
+            filter(self._is_numeric_time, free),
+            written,
+            filter(self._is_axis, free[:1]),
+            filter(self._is_counter, free) if len(self._values) > 1 else (),
+        )
+        return next(chain(varying, numeric), None)
+
+    def time_format(self, place: int | None) -> TimeFormat | None:
+        """Return how to read the time from this column, and from its partner if it has one."""
+        if place is None:
+            return None
+        place = next((p for p in self._of_kind(Kind.DATE) if self._clock_for(p) == place), place)
+        kind = self._kinds[place]
+        if kind not in VALUE_KINDS:
+            example = quoted(next(filter(None, self._cells[place]), ""))
+            raise RecordingError(f"{self._names[place]} holds no times, only the like of {example}")
+        if kind is Kind.NUMBER and not self._is_compact_date(place):
+            return TimeFormat(
+                place, kind, numbers=self.formats[place], seconds_per_unit=self._unit(place)
+            )
+        if kind is Kind.CLOCK:
+            return TimeFormat(place, kind)
+        return self._with_order(TimeFormat(place, Kind.DATE, self._clock_for(place)))
+
+    def find_measurements(self, time: TimeFormat | None) -> list[int]:
+        """Return the columns of numbers that have no other role."""
+        others = [
+            place
+            for place in self._values
+            if (time is None or place != time.column)
+            and not self._is_numeric_time(place)
+            and not self._is_calendar_part(place)
+            and not self._is_earlier_output(place)
+            and not vocabulary.is_identifier(self._names[place])
+        ]
+        # With nothing else to denoise, 1, 2, 3 are readings.
+        found = [place for place in others if not self._is_counter(place)] or [
+            place for place in others if not vocabulary.may_be_counter(self._names[place])
+        ]
+        if not found:
+            names = ", ".join(map(quoted, self._names[:_LISTED_NAMES]))
+            raise RecordingError(f"no column holds measurements: pick one of {names} with --column")
+        return found
+
+    def suggest_key(self, measurements: Sequence[int]) -> None:
+        """Point out a column that seems to say which of several sensors each row is from."""
+        for place, cells in self._cells.items():
+            named = vocabulary.may_be_key(self._names[place])
+            is_label = self._kinds[place] is Kind.WORD or (named and len(measurements) > 1)
+            if not (is_label or vocabulary.is_identifier(self._names[place])) or not all(cells):
+                continue
+            changes = sum(before != after for before, after in pairwise(cells))
+            if 1 < len(set(cells)) <= len(cells) / 3 and (named or 2 * changes > len(cells)):
+                self._reporter.note(
+                    f"{self._names[place]} takes {len(set(cells))} values: "
+                    f"if they are separate sensors, give --key {quoted(self._names[place])}"
+                )
+                return
+
+    def _of_kind(self, kind: Kind) -> list[int]:
+        return [place for place, found in self._kinds.items() if found is kind]
+
+    def _look_further(self, empty: list[int]) -> None:
+        """Find the first cells of columns that start late."""
+        for part in self._table.survey() if empty else ():
+            for place in [place for place in empty if any(part.cells[place])]:
+                kind = kind_of_column(part.cells[place], self._hints.missing_words)
+                if kind is not Kind.EMPTY:
+                    self._kinds[place], self._cells[place] = kind, part.cells[place]
+                    empty.remove(place)
+            if not empty:
+                return
+
+    def _clock_for(self, place: int) -> int | None:
+        """Return the column with the time of day, if this one has only dates."""
+        dates = [cell.removesuffix(" 00:00:00") for cell in self._cells[place] if cell]
+        if self._kinds[place] is Kind.CLOCK or 2 * sum(":" in date for date in dates) > len(dates):
+            return None
+        for other in (place + 1, place - 1, *self._of_kind(Kind.CLOCK)):
+            kind = self._kinds.get(other)
+            if kind is Kind.CLOCK or (
+                kind is Kind.DATE and other > place and all(map(is_clock, self._cells[other][:20]))
+            ):
+                return other
+        return None
+
+    def _with_order(self, time: TimeFormat) -> TimeFormat:
+        if self._hints.dates:
+            return replace(time, order=self._hints.dates)
+        first = time.texts(self._table.sample.cells)
+        orders = possible_orders([first])
+        if orders:
+            orders = possible_orders(time.texts(part.cells) for part in self._table.survey())
+        if len(orders) > 1:
+            self._reporter.note(
+                f"dates like {quoted(next(filter(None, first)))} are ambiguous, and were read "
+                f"{orders[0]}: settle it with --dates {orders[0]} or --dates {orders[1]}"
+            )
+        return replace(time, order=orders[0]) if orders else time
+
+    def _unit(self, place: int) -> float:
+        """Return the seconds in one unit of a numeric time, by its name or else by its size."""
+        name, values = self._names[place], self._values[place]
+        labels = [name, *(row[place] for row in self._table.header.units if place < len(row))]
+        if stated := next(filter(None, map(vocabulary.seconds_in_unit, labels)), None):
+            return stated
+        size = float(np.median(values)) if len(values) else 0.0
+        if "date" in name.lower() and _SERIAL_DATES[0] < size < _SERIAL_DATES[1]:
+            return DAY
+        # Seconds since 1970 have ten digits, and each finer unit has three more.
+        return next((unit for unit in (1e-9, 1e-6, 1e-3) if size * unit > 1e8), 1.0)
+
+    def _is_compact_date(self, place: int) -> bool:
+        cells = [cell for cell in self._cells[place][:20] if cell]
+        return bool(cells) and all(map(is_moment, cells))
+
+    def _is_numeric_time(self, place: int) -> bool:
+        name = self._names[place]
+        if self._is_calendar_part(place):
+            return False
+        if vocabulary.is_time(name) and name.lower() != "ts":
+            return True
+        return vocabulary.may_be_time(name) and _rises(self._values[place])
+
+    def _is_calendar_part(self, place: int) -> bool:
+        is_part = vocabulary.is_calendar_part
+        return is_part(self._names[place]) and sum(map(is_part, self._names)) > 1
+
+    def _is_axis(self, place: int) -> bool:
+        """Tell whether the first column rises in nearly even steps, with readings beside it."""
+        steps = np.diff(self._values[place])
+        if place != 0 or len(self._values) < 2 or len(steps) < 2 or np.mean(steps > 0) < 0.98:
+            return False
+        is_unnamed = not self._table.header.cells[place]
+        return is_unnamed or bool(np.quantile(np.abs(steps / np.median(steps) - 1), 0.75) < 0.1)
+
+    def _is_counter(self, place: int) -> bool:
+        values = self._values[place]
+        if np.any(values % 1) or not len(values):
+            return False
+        if vocabulary.may_be_counter(self._names[place]) and _rises(values):
+            return True
+        steps = np.diff(values)
+        return len(steps) > 1 and bool(np.mean(steps == 1) >= 0.9)
+
+    def _is_earlier_output(self, place: int) -> bool:
+        match = _OUR_OUTPUT.fullmatch(self._names[place])
+        return bool(match and {match[1], f"{match[1]}_denoised"} <= set(self._names))
+
+
+def _rises(values: Floats) -> bool:
+    """Tell whether values go up but for a rare reset. In a long table they also repeat."""
+    steps = np.diff(values)
+    return bool(np.sum(steps > 0) > 10 * np.sum(steps < 0))

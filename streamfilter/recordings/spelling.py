@@ -1,0 +1,65 @@
+"""Settle how each column writes its numbers: the decimal mark, and any unit after them."""
+
+from collections import Counter
+from collections.abc import Mapping, Sequence
+
+from streamfilter.recordings.hints import Hints
+from streamfilter.recordings.numerals import (
+    NumberFormat,
+    evident_mark,
+    reads_either_way,
+    split_unit,
+)
+from streamfilter.recordings.problems import RecordingError, Reporter
+from streamfilter.recordings.table import Table
+
+_JUDGED_CELLS = 200
+
+
+def find_number_formats(
+    table: Table, samples: Mapping[int, Sequence[str]], hints: Hints, reporter: Reporter
+) -> dict[int, NumberFormat]:
+    """Return the format of each column of numbers, from a sample of its cells."""
+    units, bare = {}, {}
+    for place, cells in samples.items():
+        distinct = list(dict.fromkeys(cells))
+        pairs = list(map(split_unit, distinct[:: len(distinct) // _JUDGED_CELLS + 1]))
+        bare[place] = [number for number, _ in pairs]
+        units[place] = Counter(unit for _, unit in pairs).most_common(1)[0][0]
+        if units[place]:
+            reporter.note(f"{table.names[place]}: took the unit {units[place]!r} off the numbers")
+    own_marks = {place: hints.decimal or evident_mark(cells) for place, cells in bare.items()}
+    shared = evident_mark(cell for cells in bare.values() for cell in cells)
+    marks = {
+        place: own_marks[place] or _mark_from_context(table, place, cells, shared, reporter)
+        for place, cells in bare.items()
+    }
+    return {place: NumberFormat(marks[place], units[place], hints.missing_words) for place in bare}
+
+
+def _mark_from_context(
+    table: Table, place: int, cells: Sequence[str], shared: str | None, reporter: Reporter
+) -> str | None:
+    """Decide for a column whose own cells do not show its decimal mark."""
+    name, delimiter = table.names[place], table.grid.delimiter
+    example = next(filter(reads_either_way, cells), None)
+    if example is None:
+        return shared if shared == "." or delimiter == ";" else None
+    if "." in example:
+        if shared != "," or delimiter is None:  # Typed formats give us points.
+            return "."
+        reporter.note(
+            f"{name}: read the point in {example} as a thousands separator, since other columns "
+            "have decimal commas: if it is not one, give --decimal point"
+        )
+        return ","
+    if shared == "," or (delimiter == ";" and shared is None):
+        return ","
+    later = (evident_mark(part.cells[place]) for part in table.survey())
+    mark = next(filter(None, later), shared)
+    if mark is None:
+        raise RecordingError(
+            f"{name}: {example} may have a decimal comma or a thousands comma: "
+            "give --decimal comma or --decimal point"
+        )
+    return mark

@@ -1,0 +1,168 @@
+"""Read a column of times, and settle the order of day and month."""
+
+import math
+import re
+from collections.abc import Iterable, Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+from datetime import datetime
+
+import numpy as np
+
+from streamfilter.arrays import Floats
+from streamfilter.recordings.kinds import Kind
+from streamfilter.recordings.moments import (
+    ISO_LOCAL,
+    ISO_ZONED,
+    DateOrder,
+    parse_clock,
+    parse_date,
+    parse_moment,
+)
+from streamfilter.recordings.numerals import MISSING_WORDS, NumberFormat
+from streamfilter.timestamps import as_time, as_times
+
+DAY = 86400.0
+
+_ALL_LOCAL = re.compile(rf"(?:{ISO_LOCAL}\n)*+", re.ASCII)
+_ALL_ZONED = re.compile(rf"(?:{ISO_ZONED}\n)*+", re.ASCII)
+_NEEDS_AN_ORDER = re.compile(r"(?<![\d:./-])\d\d?([./-]) ?\d\d?\1 ?\d{2,4}")
+_MIDNIGHT = re.compile(r"[T ]00:00:00$")
+
+
+@dataclass(frozen=True)
+class TimeFormat:
+    """Where the times of a table are, and how they are written."""
+
+    column: int
+    #: NUMBER, DATE (with or without a time of day), or CLOCK (a time of day or a duration).
+    kind: Kind
+    #: The column with the time of day, if that is apart from the date.
+    clock_column: int | None = None
+    order: DateOrder = DateOrder.DAY_FIRST
+    numbers: NumberFormat = NumberFormat()  # noqa: RUF009 (it is frozen)
+    seconds_per_unit: float = 1.0
+
+    def texts(self, columns: Sequence[Sequence[str]]) -> Sequence[str]:
+        """Return the whole time of each row."""
+        if self.clock_column is None:
+            return columns[self.column]
+        dates = columns[self.column]
+        if _MIDNIGHT.search(dates[0]):  # A spreadsheet's dates all have a time.
+            dates = [_MIDNIGHT.sub("", date) for date in dates]
+        pairs = zip(dates, columns[self.clock_column], strict=True)
+        return [f"{date} {clock}" if date and clock else "" for date, clock in pairs]
+
+    def parse(self, texts: Sequence[str]) -> tuple[Floats, dict[int, str]]:
+        """Return times as `parse_time` does, and what is wrong with each bad one."""
+        if self.kind is Kind.NUMBER:
+            times, _, faults = self.numbers.parse(texts)
+            return times, faults
+        if self.kind is Kind.DATE:
+            with suppress(ValueError):
+                return self._parse_together(texts), {}
+        times, faults = np.full(len(texts), np.nan), {}
+        for row, text in enumerate(texts):
+            if text.lower() not in MISSING_WORDS:
+                try:
+                    times[row] = self._parse_one(text)
+                except ValueError as error:
+                    faults[row] = str(error)
+        return times, faults
+
+    def _parse_one(self, text: str) -> float:
+        if self.kind is Kind.CLOCK:
+            return parse_clock(text)
+        return as_time(parse_moment(text, self.order))
+
+    def _parse_together(self, texts: Sequence[str]) -> Floats:
+        """Parse the usual forms in bulk, or raise ValueError."""
+        joined = "\n".join([*texts, ""])
+        if _ALL_LOCAL.fullmatch(joined):
+            return as_times(np.array(texts, dtype="M8[us]"), len(texts))
+        if _ALL_ZONED.fullmatch(joined):
+            return np.array(list(map(datetime.timestamp, map(datetime.fromisoformat, texts))))
+        dates, clocks = zip(*(text.split(" ", 1) for text in texts), strict=True)
+        days = {date: as_time(parse_date(date, self.order)) for date in set(dates)}
+        return np.asarray(_parse_clocks(clocks) + list(map(days.__getitem__, dates)))
+
+
+def _parse_clocks(clocks: Sequence[str]) -> Floats:
+    """Return the seconds in times like 13:05:00, 13.05.00 and 1:05 PM, or raise ValueError."""
+    text = "\n".join([*clocks, ""])
+    halves = np.array([clock[-2:] for clock in clocks]) if "M" in text else None
+    for spelling in (r"\d\d?:\d\d", r"\d\d?:\d\d:\d\d(?:\.\d+)?", r"\d\d\.\d\d\.\d\d"):
+        if re.fullmatch(rf"(?:{spelling}{'' if halves is None else ' [AP]M'}\n)*+", text, re.ASCII):
+            break
+    else:
+        raise ValueError
+    blanks = str.maketrans(dict.fromkeys(":APM" if ":" in text else ".APM", " "))
+    hours, minutes, *seconds = (
+        np.fromstring(text.translate(blanks), sep=" ").reshape(len(clocks), -1).T
+    )
+    if hours.max() > (23 if halves is None else 12) or np.max([minutes, *seconds]) >= 60:
+        raise ValueError
+    if halves is not None:
+        hours = hours % 12 + 12 * (halves == "PM")
+    return np.asarray(3600 * hours + 60 * minutes + sum(seconds))
+
+
+class Midnights:
+    """Makes times of day run on across midnight, from one block to the next."""
+
+    def __init__(self) -> None:
+        self._previous = math.nan
+        self._days = 0
+
+    def unwrap(self, times: Floats) -> None:
+        """Add a day, in place, wherever the clock has gone back by most of one."""
+        known = np.flatnonzero(~np.isnan(times))
+        if len(known):
+            steps = np.diff(times[known], prepend=self._previous)
+            days = self._days + np.cumsum(steps < -DAY / 2)
+            self._previous, self._days = times[known[-1]], days[-1]
+            times[known] += DAY * days
+
+
+def possible_orders(blocks: Iterable[Sequence[str]]) -> list[DateOrder]:
+    """Return the orders that these dates allow, likeliest first: none if they need no order.
+
+    An order is ruled out if it makes fewer dates valid, or makes time step much less evenly.
+    """
+    orders, previous, settled = list(DateOrder), "", True
+    for block in blocks:
+        texts = [text for text in (previous, *block) if text]
+        if not previous and not any(map(_NEEDS_AN_ORDER.search, texts[:20])):
+            return []
+        is_one_day = previous and len({text.partition(" ")[0] for text in texts}) == 1
+        previous = texts[-1]
+        if is_one_day:
+            continue
+        times = {order: TimeFormat(0, Kind.DATE, order=order).parse(texts)[0] for order in orders}
+        orders = _best_orders(times, previous)
+        # Few dates that can be read day first or month first were meant year first.
+        rivals = [order for order in orders[1:] if order is not DateOrder.YEAR_FIRST]
+        settled = all(np.array_equal(times[orders[0]], times[o], equal_nan=True) for o in rivals)
+        if len(orders) == 1:
+            break
+    return orders[:1] if settled else orders
+
+
+def _best_orders(times: dict[DateOrder, Floats], example: str) -> list[DateOrder]:
+    valid = {order: values[~np.isnan(values)] for order, values in times.items()}
+    most = max(map(len, valid.values()))
+    # One mistyped date must not overrule the rest.
+    valid = {order: values for order, values in valid.items() if len(values) >= 0.98 * most}
+    unevenness = {order: _unevenness(values) for order, values in valid.items()}
+    orders = [order for order in valid if unevenness[order] <= 2 * min(unevenness.values())]
+    is_american = "/" in example and example.upper().endswith("M")
+    custom = DateOrder.MONTH_FIRST if is_american else DateOrder.DAY_FIRST
+    return sorted(orders, key=lambda o: (np.ptp(valid[o]).round() if most else 0, o is not custom))
+
+
+def _unevenness(times: Floats) -> float:
+    """Return how far steps are from the usual step, on average, in usual steps."""
+    steps = np.diff(times).round(3)
+    steps = steps[steps != 0.0]
+    usual = np.median(steps) if len(steps) else 0.0
+    return float(np.mean(np.abs(steps - usual)) / abs(usual)) if usual else 0.0

@@ -1,0 +1,94 @@
+"""What the words in a header, a row of units or a footer suggest."""
+
+import re
+
+_TIME_WORDS = frozenset(
+    {"time", "timestamp", "datetime", "date", "ts", "epoch", "unixtime", "utc", "elapsed"}
+    | {"zeit", "zeitstempel", "datum", "uhrzeit", "temps", "heure", "fecha", "hora", "tiempo"}
+    | {"tijd", "tid", "czas", "время", "дата", "时间", "時間", "時刻", "日時", "시간"}
+)
+_SECONDS_IN = {
+    **dict.fromkeys(("ns", "nanos", "nanoseconds"), 1e-9),
+    **dict.fromkeys(("us", "µs", "μs", "usec", "micros", "microseconds"), 1e-6),
+    **dict.fromkeys(("ms", "msec", "millis", "milliseconds"), 1e-3),
+    **dict.fromkeys(("s", "sec", "secs", "second", "seconds"), 1.0),
+    **dict.fromkeys(("min", "mins", "minute", "minutes"), 60.0),
+    **dict.fromkeys(("h", "hr", "hrs", "hour", "hours"), 3600.0),
+    **dict.fromkeys(("d", "day", "days"), 86400.0),
+}
+_CALENDAR_WORDS = frozenset({"year", "month", "day", "doy", "hour", "minute", "second"})
+_COUNTER_WORDS = frozenset(
+    {"index", "idx", "row", "record", "seq", "sequence", "no", "nr", "num", "number", "sample"}
+    | {"n", "i", "line", "scan", "frame", "step", "unnamed", "id"}
+)
+_KEY_WORDS = frozenset({"sensor", "device", "channel", "station", "node", "topic", "key", "tag"})
+_UNIT = re.compile(
+    r"[(\[].*[)\]]|.*[%°/^²³].*|[kmµunchMG]?(?:s|m|g|V|A|W|Wh|Hz|Pa|bar|K|C|F|N|l|L|Ω)|ppm|ppb"
+    r"|(?i:deg.*|volts?|amps?|sec\w*|min|units?|counts?|ts|rn|avg|smp|tot|max|std|sequence|-+)"
+)
+_TOTALS = frozenset(
+    {"total", "totals", "grand total", "subtotal", "sum", "summe", "gesamt", "average", "avg"}
+    | {"mean", "median", "mittelwert", "min", "minimum", "max", "maximum", "std", "stdev", "count"}
+)
+#: The labels of rows that sum up the data, as they may be spelled.
+TOTAL_LABELS = frozenset(
+    spell(word) + end
+    for word in _TOTALS
+    for spell in (str.lower, str.upper, str.title, str.capitalize)
+    for end in ("", ":")
+)
+
+
+def words(name: str) -> list[str]:
+    """Return the words of a name, in lower case.
+
+    >>> words("elapsedTime_2 (ms)")
+    ['elapsed', 'time', 'ms']
+    """
+    return re.findall(r"[^\W\d_]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name).lower())
+
+
+def is_time(name: str) -> bool:
+    """Tell whether a name says nothing but "time", with or without a unit."""
+    found = set(words(name))
+    return bool(found & _TIME_WORDS) and found <= {"stamp", "unix", *_TIME_WORDS, *_SECONDS_IN}
+
+
+def may_be_time(name: str) -> bool:
+    """Tell whether a name suits a time. `response_time` does, so the values must agree."""
+    found = words(name)
+    return bool(
+        _TIME_WORDS.intersection(found)
+        or re.match(r"t(?![^\W_])", name)  # A capital T is a temperature.
+        or (len(found) == 1 and found[0] in _SECONDS_IN and len(found[0]) > 1)
+    )
+
+
+def seconds_in_unit(name: str) -> float | None:
+    """Return the length of the unit of time that a name states."""
+    return next((_SECONDS_IN[word] for word in reversed(words(name)) if word in _SECONDS_IN), None)
+
+
+def is_calendar_part(name: str) -> bool:
+    """Tell whether a name is one part of a date, such as `Month`."""
+    return name.lower() in _CALENDAR_WORDS
+
+
+def may_be_counter(name: str) -> bool:
+    """Tell whether a name suits a row counter."""
+    return name in ("#", "№") or bool(words(name) and _COUNTER_WORDS.issuperset(words(name)))
+
+
+def may_be_key(name: str) -> bool:
+    """Tell whether a name suits a column that says which sensor a row is from."""
+    return is_identifier(name) or name.lower() in _KEY_WORDS
+
+
+def is_identifier(name: str) -> bool:
+    """Tell whether a name says that its numbers are labels, as `sensor_id` does."""
+    return words(name)[-1:] in (["id"], ["serial"])
+
+
+def is_unit(cell: str) -> bool:
+    """Tell whether a cell looks like a unit, more than like a name."""
+    return len(cell) <= 12 and _UNIT.fullmatch(cell) is not None

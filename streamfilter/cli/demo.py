@@ -13,14 +13,17 @@ from streamfilter.recordings import example
 
 PICTURE = "streamfilter-demo.png"
 
-# The readings to draw: the burst itself, and a stretch in which single pulses can be seen.
-_SHOWN = {"grb_photons": slice(800, 4800), "santafe_laser": slice(9000, 9300)}
+# The readings to draw, and what to see in them.
+_SHOWN = {
+    "grb_photons": (slice(800, 4800), "a slow signal under heavy noise"),
+    "santafe_laser": (slice(9000, 9300), "fast swings that are signal, not noise"),
+}
 
 
 def demo() -> None:
     """Denoise two real recordings with no settings, and draw them in the current folder."""
     panels = []
-    for name, shown in _SHOWN.items():
+    for name, (shown, lesson) in _SHOWN.items():
         recording, fitted = example(name), sf.Filter()
         with explaining_compilation():
             trace = fitted.trace(recording.value, recording.time)
@@ -28,7 +31,9 @@ def demo() -> None:
         print(f"{recording.title}: {len(recording.value):,} readings")
         print(f"  {describe_filter(fitted, missing, outliers)}")
         print(f"  data: {recording.credit}")
-        panel = plot.Panel(recording.value_label, recording.time_label, recording.title)
+        panel = plot.Panel(
+            recording.value_label, recording.time_label, f"{recording.title}: {lesson}"
+        )
         panels.append(panel.add(recording.time[shown], recording.value[shown], trace.value[shown]))
     try:
         plot.save(PICTURE, panels, "One filter, no settings, no look-ahead")

@@ -30,9 +30,10 @@ class CodeWatch:
 
     def likely_codes(self) -> dict[float, int]:
         """Return how often each code occurred that lies well apart from the other readings."""
-        margin = max(self._most - self._least, 0.0) / 2
-        return {
-            code: count
-            for code, count in self._counts.items()
-            if code < 0 <= self._least or not self._least - margin <= code <= self._most + margin
-        }
+        return {code: count for code, count in self._counts.items() if self._stands_apart(code)}
+
+    def _stands_apart(self, code: float) -> bool:
+        if self._least > self._most:  # There is nothing else, and a humidity can stay at 99.9.
+            return not 0 < code < 1000
+        margin = max((self._most - self._least) / 2, abs(code) / 5)
+        return code < 0 <= self._least or not self._least - margin <= code <= self._most + margin

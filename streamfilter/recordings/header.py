@@ -1,14 +1,14 @@
 """Find the column names and the first row of data, below any titles and units."""
 
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Container, Iterable, Sequence
 from dataclasses import dataclass
 from itertools import count, zip_longest
 
 from streamfilter.recordings import vocabulary
 from streamfilter.recordings.formats.grid import Block, Grid
 from streamfilter.recordings.hints import Hints
-from streamfilter.recordings.kinds import VALUE_KINDS, Kind, kind_of, kind_of_column
+from streamfilter.recordings.kinds import VALUE_KINDS, Kind, kind_of, kind_of_column, likely_data
 from streamfilter.recordings.problems import RecordingError, quoted
 
 Row = Sequence[str]
@@ -30,26 +30,25 @@ class Header:
     def names(self) -> list[str]:
         """A distinct, one-line name for each column."""
         given = [" ".join(cell.splitlines()) for cell in self.cells]
-        names: dict[str, None] = {}
+        taken, names = set(given), {}
         for place, name in enumerate(given, 1):
             if not name or name in names:
-                name = unused_name(name or f"column_{place}", [*names, *given])
-            names[name] = None
+                name = unused_name(name or f"column_{place}", taken)
+                taken.add(name)
+            names[name] = place
         return list(names)
 
 
-def unused_name(name: str, taken: Iterable[str]) -> str:
+def unused_name(name: str, taken: Container[str]) -> str:
     """Return `name`, or if that is taken, `name_2` or the next after it that is free."""
-    taken = set(taken)
     numbered = (f"{name}_{number}" for number in count(2))
     return name if name not in taken else next(new for new in numbered if new not in taken)
 
 
-def find_header(grid: Grid, hints: Hints) -> Header:
-    """Return the header of a grid."""
+def find_header(grid: Grid, sample: Block, hints: Hints) -> Header:
+    """Return the header of a grid, from its first rows."""
     if grid.names is not None:
         return Header(grid.names, first_line=1)
-    sample = grid.sample()
     filled = [index for index, row in enumerate(sample.rows) if any(row)]
     if not filled:
         raise RecordingError("the file has no rows")
@@ -74,7 +73,7 @@ class _Shape:
 
     def __init__(self, rows: Sequence[Row], missing_words: frozenset[str]) -> None:
         self._missing_words = missing_words
-        self._body = rows[len(rows) // 2 :]
+        self._body: Sequence[Row] = likely_data(rows)
         self._find_columns()
         if not self._values:  # The readings may have stopped early.
             self._body = rows
@@ -129,7 +128,7 @@ class _Shape:
     def _is_flawed_data(self, row: Row, below_names: bool) -> bool:
         kinds = self._kinds(row, self._values)
         if below_names and Kind.WORD not in kinds:
-            return not any(map(vocabulary.is_unit, row))
+            return not any(vocabulary.is_unit(cell) for cell in row if kind_of(cell) is Kind.WORD)
         return any(kind in VALUE_KINDS for kind in (kinds if below_names else kinds[:1]))
 
     def _first_data(self, rows: Sequence[Row], start: int) -> int:
@@ -166,7 +165,7 @@ class _Shape:
         """Order the rows above the data by how much they look like its names."""
         row = sample.rows[index]
         kinds = self._kinds(row, self._used)
-        cells = [cell for cell in row if cell]
+        cells = [row[place] for place in self._used if place < len(row) and row[place]]
         return (
             -kinds[1:].count(Kind.EMPTY),
             kinds[1:].count(Kind.WORD),

@@ -1,8 +1,10 @@
 """Tell what a cell, or a column of cells, holds."""
 
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from enum import Enum, auto
+from statistics import median_low
+from typing import TypeVar
 
 from streamfilter.recordings.moments import is_clock, is_moment
 from streamfilter.recordings.numerals import MISSING_WORDS, is_number, split_unit
@@ -18,7 +20,20 @@ class Kind(Enum):
 
 VALUE_KINDS = (Kind.NUMBER, Kind.DATE, Kind.CLOCK)
 
+Row = TypeVar("Row", bound=Sequence[str])
+
 _JUDGED_CELLS = 100
+
+
+def likely_data(rows: Sequence[Row]) -> list[Row]:
+    """Return the later half of some rows or lines, less any with far fewer digits than the last.
+
+    What is left is data, even below a preamble that is longer than the table.
+    """
+    later = rows[len(rows) // 2 :]
+    digits = [sum(map(str.isdigit, "".join(row)[:200])) for row in later]
+    least = median_low(digits[-5:] or [0]) / 4
+    return [row for row, count in zip(later, digits, strict=True) if count >= least]
 
 
 def kind_of(cell: str, missing_words: frozenset[str] = MISSING_WORDS) -> Kind:

@@ -11,7 +11,7 @@ import numpy as np
 from streamfilter.arrays import Floats
 from streamfilter.recordings import vocabulary
 from streamfilter.recordings.hints import Hints
-from streamfilter.recordings.kinds import VALUE_KINDS, Kind, kind_of_column
+from streamfilter.recordings.kinds import VALUE_KINDS, Kind, kind_of, kind_of_column
 from streamfilter.recordings.moments import is_clock, is_moment
 from streamfilter.recordings.numerals import NumberFormat
 from streamfilter.recordings.problems import RecordingError, Reporter, quoted
@@ -45,6 +45,8 @@ def find_layout(table: Table, hints: Hints, reporter: Reporter) -> Layout:
         raise RecordingError(f"{table.names[key]} is the --key, so it cannot have another role")
     evidence = _Evidence(table, chosen, key, hints, reporter)
     time_format = evidence.time_format(evidence.find_time(chosen) if time is None else time)
+    if time_format is not None and _runs_backwards(time_format, table):
+        reporter.note("the newest row comes first: rows are taken in that order, not by time")
     measurements = chosen or evidence.find_measurements(time_format)
     if key is None:
         evidence.suggest_key(measurements)
@@ -66,6 +68,11 @@ def find_column(names: Sequence[str], wanted: str | int) -> int:
     raise RecordingError(f"there is no column {wanted!r}: there are {', '.join(listing)}{more}")
 
 
+def _runs_backwards(time: TimeFormat, table: Table) -> bool:
+    times, _ = time.parse(time.texts(table.sample.cells))
+    return len(times) > 2 and _rises(-times)
+
+
 def _folded(name: str) -> str:
     return " ".join(unicodedata.normalize("NFKC", name).casefold().split())
 
@@ -82,18 +89,14 @@ class _Evidence:
             place: Kind.WORD if place == key else kind_of_column(cells, hints.missing_words)
             for place, cells in self._cells.items()
         }
-        self._look_further([p for p in chosen or self._kinds if self._kinds[p] is Kind.EMPTY])
-        self._kinds.update(dict.fromkeys(chosen, Kind.NUMBER))
+        self._look_further(chosen)
+        for place in self._of_kind(Kind.NUMBER):
+            if place not in chosen and self._is_compact_date(place):
+                self._kinds[place] = Kind.DATE
         samples = {place: self._cells[place] for place in self._of_kind(Kind.NUMBER)}
         self.formats = find_number_formats(table, samples, hints, reporter)
         parsed = {place: self.formats[place].parse(cells)[0] for place, cells in samples.items()}
         self._values = {place: values[~np.isnan(values)] for place, values in parsed.items()}
-        for place in chosen:
-            if not len(self._values[place]) and any(self._cells[place]):
-                example = quoted(next(filter(None, self._cells[place])))
-                reporter.note(
-                    f"{self._names[place]} starts with no numbers, only the like of {example}"
-                )
 
     def find_time(self, chosen: Sequence[int]) -> int | None:
         """Return the column of dates, or of times, or else of a number that serves as the time."""
@@ -120,9 +123,8 @@ class _Evidence:
         place = next((p for p in self._of_kind(Kind.DATE) if self._clock_for(p) == place), place)
         kind = self._kinds[place]
         if kind not in VALUE_KINDS:
-            example = quoted(next(filter(None, self._cells[place]), ""))
-            raise RecordingError(f"{self._names[place]} holds no times, only the like of {example}")
-        if kind is Kind.NUMBER and not self._is_compact_date(place):
+            raise self._holds_no("times", place)
+        if kind is Kind.NUMBER:
             return TimeFormat(
                 place, kind, numbers=self.formats[place], seconds_per_unit=self._unit(place)
             )
@@ -168,16 +170,28 @@ class _Evidence:
     def _of_kind(self, kind: Kind) -> list[int]:
         return [place for place, found in self._kinds.items() if found is kind]
 
-    def _look_further(self, empty: list[int]) -> None:
-        """Find the first cells of columns that start late."""
-        for part in self._table.survey() if empty else ():
-            for place in [place for place in empty if any(part.cells[place])]:
-                kind = kind_of_column(part.cells[place], self._hints.missing_words)
+    def _look_further(self, chosen: Sequence[int]) -> None:
+        """Find the first cells of columns that start late, and the first numbers of chosen ones."""
+        waiting = {*self._of_kind(Kind.EMPTY), *chosen}
+        for part in chain([self._table.sample], self._table.survey()):
+            for place in [place for place in waiting if any(part.cells[place])]:
+                cells = part.cells[place]
+                if place in chosen:
+                    kind = Kind.NUMBER if Kind.NUMBER in map(kind_of, cells) else Kind.EMPTY
+                else:
+                    kind = kind_of_column(cells, self._hints.missing_words)
                 if kind is not Kind.EMPTY:
-                    self._kinds[place], self._cells[place] = kind, part.cells[place]
-                    empty.remove(place)
-            if not empty:
+                    self._kinds[place], self._cells[place] = kind, cells
+                    waiting.remove(place)
+            if not waiting:
                 return
+        for place in waiting.intersection(chosen):
+            raise self._holds_no("numbers", place)
+
+    def _holds_no(self, what: str, place: int) -> RecordingError:
+        example = next(filter(None, self._cells[place]), None)
+        found = "it is empty" if example is None else f"it starts with {quoted(example)}"
+        return RecordingError(f"{self._names[place]} holds no {what}: {found}")
 
     def _clock_for(self, place: int) -> int | None:
         """Return the column with the time of day, if this one has only dates."""
@@ -213,14 +227,19 @@ class _Evidence:
         if stated := next(filter(None, map(vocabulary.seconds_in_unit, labels)), None):
             return stated
         size = float(np.median(values)) if len(values) else 0.0
-        if "date" in name.lower() and _SERIAL_DATES[0] < size < _SERIAL_DATES[1]:
+        if _SERIAL_DATES[0] < size < _SERIAL_DATES[1] and (
+            "date" in name.lower() or _are_days(values)
+        ):
+            self._reporter.note(f"{name}: took {values[0]:.10g} for a spreadsheet's count of days")
             return DAY
         # Seconds since 1970 have ten digits, and each finer unit has three more.
         return next((unit for unit in (1e-9, 1e-6, 1e-3) if size * unit > 1e8), 1.0)
 
     def _is_compact_date(self, place: int) -> bool:
-        cells = [cell for cell in self._cells[place][:20] if cell]
-        return bool(cells) and all(map(is_moment, cells))
+        """Tell whether a column of numbers holds the like of 20240131."""
+        name = self._table.header.cells[place]
+        suits = not name or vocabulary.may_be_time(name) or self._hints.time in (name, place + 1)
+        return suits and all(map(is_moment, filter(None, self._cells[place][:20])))
 
     def _is_numeric_time(self, place: int) -> bool:
         name = self._names[place]
@@ -254,6 +273,13 @@ class _Evidence:
     def _is_earlier_output(self, place: int) -> bool:
         match = _OUR_OUTPUT.fullmatch(self._names[place])
         return bool(match and {match[1], f"{match[1]}_denoised"} <= set(self._names))
+
+
+def _are_days(values: Floats) -> bool:
+    """Tell whether numbers have long fractions that, as parts of a day, are whole seconds."""
+    seconds = values * DAY
+    is_long = np.abs(values - values.round(4)) > 1e-6
+    return bool(is_long.any() and np.all(np.abs(seconds - seconds.round()) < 0.05))
 
 
 def _rises(values: Floats) -> bool:

@@ -36,7 +36,7 @@ _CLOCK = re.compile(
 _DATE_AND_CLOCK = re.compile(
     rf"(?P<date>.{{5,}}?)(?:,?\s+|[T_,]|\s+(?:at|-)\s+){_CLOCK.pattern}(?P<year>\s\d{{4}})?"
 )
-_DURATION = re.compile(r"(?:(\d+) days?,? )?(?:(\d+):)?(\d+):(\d\d?(?:[.,]\d+)?)")
+_DURATION = re.compile(r"(?:(\d{1,9}) days?,? )?(?:(\d{1,9}):)?(\d{1,9}):(\d\d?(?:[.,]\d+)?)")
 _NUMERIC_DATE = re.compile(r"(\d{1,4})([./-]) ?(\d\d?)\2 ?(\d{1,4})\.?")
 _EAST_ASIAN_DATE = re.compile(r"(\d{4})[年년] ?(\d\d?)[月월] ?(\d\d?)[日일]")
 _WORDY_DATE = re.compile(r"(?=.*[A-Za-z]{3})\D*\d+\D+\d+\D*")
@@ -96,7 +96,7 @@ def parse_clock(text: str) -> float:
 def is_clock(text: str) -> bool:
     """Tell whether a cell is a time of day or a duration."""
     try:
-        parse_clock(text[:_LONGEST_MOMENT])
+        parse_clock(text)
     except ValueError:
         return False
     return True

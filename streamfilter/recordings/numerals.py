@@ -17,7 +17,7 @@ MISSING_WORDS = frozenset(
     | {"missing", "none", "null", "unavailable", "undefined", "unknown"}
     | {sign + word for sign in ("", "+", "-") for word in ("nan", "inf", "infinity")}
 )
-PLAIN_NUMBER = re.compile(r"[+-]?(?:\d+\.?\d*|\.\d+)(?:[eE][+-]?\d+)?", re.ASCII)
+PLAIN_NUMBER = re.compile(r"[+-]?(?:\d+(?:\.\d*)?|\.\d+)(?:[eE][+-]?\d+)?", re.ASCII)
 
 _NOT_PLAIN = re.compile(r"[^0-9eE+\-.\n]")
 _SIGNS = str.maketrans("−–’", "--'")
@@ -112,7 +112,7 @@ class NumberFormat:
                     cells[row] = respell(cell.removesuffix(self.unit), self.decimal)
                     numbers[row] = float(cells[row])
                 except ValueError as error:
-                    faults[row] = str(error)
+                    faults[row] = str(error) + (" (see --decimal)" if is_number(cell) else "")
         numbers[np.isinf(numbers)] = np.nan
         return numbers, cells, faults
 

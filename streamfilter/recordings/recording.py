@@ -14,7 +14,7 @@ from streamfilter.recordings.codes import CodeWatch
 from streamfilter.recordings.formats import open_grid
 from streamfilter.recordings.formats.source import Source
 from streamfilter.recordings.hints import Hints
-from streamfilter.recordings.kinds import Kind
+from streamfilter.recordings.kinds import VALUE_KINDS, Kind, kind_of
 from streamfilter.recordings.layout import find_layout
 from streamfilter.recordings.moments import DateOrder, parse_moment
 from streamfilter.recordings.problems import RecordingError, Reporter, warn
@@ -100,20 +100,16 @@ class Recording:
 
     def _parsed(self, columns: Columns, midnights: Midnights) -> Chunk:
         cells, numbers = dict(zip(self.names, columns.cells, strict=True)), {}
-        flaws = [(row, "it has too many cells, so no reading") for row in columns.overfull]
+        flaws: list[tuple[int, str]] = []
+        measurements = set(self.measurements)
         for place, number_format in self._layout.numbers.items():
             name = self.names[place]
             numbers[name], cells[name], faults = number_format.parse(cells[name])
-            if place in self._layout.measurements:
+            if name in measurements:
                 numbers[name][np.isin(numbers[name], self._hints.missing_numbers)] = np.nan
-                numbers[name][list(columns.overfull)] = np.nan
                 flaws += [(row, f"{name}: {why}, so it is missing") for row, why in faults.items()]
-            for row in columns.overfull:
-                cells[name] = [
-                    *cells[name][:row],
-                    columns.cells[place][row],
-                    *cells[name][row + 1 :],
-                ]
+        if columns.surplus:
+            flaws += self._keep_surplus(columns, cells, numbers)
         times = None
         if time := self._layout.time:
             times, faults = time.parse(time.texts(columns.cells))
@@ -123,6 +119,23 @@ class Recording:
         for row, flaw in sorted(flaws):
             self._reporter.flaw(columns.lines[row], flaw)
         return Chunk(columns.lines, cells, numbers, times)
+
+    def _keep_surplus(
+        self, columns: Columns, cells: dict[str, Sequence[str]], numbers: dict[str, Floats]
+    ) -> list[tuple[int, str]]:
+        """Join the cells beyond the last column to it. Return a flaw for each such row."""
+        flaws, last = [], list(cells[self.names[-1]])
+        for row, surplus in columns.surplus.items():
+            last[row] = (self._table.grid.delimiter or " ").join([columns.cells[-1][row], *surplus])
+            flaw = "there are more cells than columns"
+            # A remark does no harm, but a value too many may have pushed the others along.
+            if any(kind_of(cell) in VALUE_KINDS for cell in surplus):
+                flaw += ", so its readings are missing"
+                for name in self.measurements:
+                    numbers[name][row] = np.nan
+            flaws.append((row, flaw))
+        cells[self.names[-1]] = last
+        return flaws
 
     def _point_out_codes(self, watches: Mapping[str, CodeWatch]) -> None:
         found: dict[float, dict[str, int]] = {}

@@ -1,7 +1,7 @@
 """The data of a file, column by column, without the lines that are not data."""
 
 from collections import Counter
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
 from streamfilter.recordings.formats.grid import SAMPLE_ROWS, Block, Grid
@@ -18,8 +18,8 @@ class Columns:
 
     lines: Sequence[int]
     cells: Sequence[Sequence[str]]
-    #: The rows that had too many cells. Their last holds the rest, and any may be out of place.
-    overfull: Sequence[int] = ()
+    #: The cells beyond the last column, for each row that has any.
+    surplus: Mapping[int, Sequence[str]]
 
 
 class Table:
@@ -27,11 +27,11 @@ class Table:
 
     def __init__(self, grid: Grid, hints: Hints, reporter: Reporter) -> None:
         self.grid = grid
-        self.header = find_header(grid, hints)
+        first = grid.sample()
+        self.header = find_header(grid, first, hints)
         self.names = self.header.names
         self._reporter = reporter
         self._missing_words = hints.missing_words
-        first = grid.sample()
         labels = Counter(row[0] for row in first.rows if any(row[1:]))
         # A label that recurs names a sensor, even if it is "max".
         self._labels = {label for label, count in labels.items() if count > 1}
@@ -64,22 +64,21 @@ class Table:
         self, lines: list[int], rows: list[Sequence[str]], reporter: Reporter
     ) -> Columns:
         width = len(self.names)
-        dropped, overfull = set(), set()
+        dropped: set[int] = set()
+        surplus = {}
         for index in self._suspects(rows):
             row = rows[index]
             if self._is_no_data(row, lines[index], reporter):
                 dropped.add(index)
             elif any(row[width:]):
-                overfull.add(lines[index])
-                rest = (self.grid.delimiter or " ").join(row[width - 1 :])
-                rows[index] = [*row[: width - 1], rest]
+                surplus[index - len(dropped)] = row[width:]
             elif len(row) < width:
                 rows[index] = [*row, *[""] * (width - len(row))]
         if dropped:
             lines = [line for index, line in enumerate(lines) if index not in dropped]
             rows = [row for index, row in enumerate(rows) if index not in dropped]
         cells = [[row[place] for row in rows] for place in range(width)]
-        return Columns(lines, cells, [i for i, line in enumerate(lines) if line in overfull])
+        return Columns(lines, cells, surplus)
 
     def _suspects(self, rows: Sequence[Sequence[str]]) -> list[int]:
         """Pick out, cheaply, the few rows that need a closer look."""

@@ -15,6 +15,7 @@ from streamfilter.recordings.moments import (
     ISO_LOCAL,
     ISO_ZONED,
     DateOrder,
+    is_moment,
     parse_clock,
     parse_date,
     parse_moment,
@@ -67,7 +68,9 @@ class TimeFormat:
                 try:
                     times[row] = self._parse_one(text)
                 except ValueError as error:
-                    faults[row] = str(error)
+                    in_another_order = self.kind is Kind.DATE and is_moment(text)
+                    advice = f" when read {self.order} (see --dates)" if in_another_order else ""
+                    faults[row] = f"{error}{advice}"
         return times, faults
 
     def _parse_one(self, text: str) -> float:
@@ -162,7 +165,9 @@ def _best_orders(times: dict[DateOrder, Floats], example: str) -> list[DateOrder
 
 def _unevenness(times: Floats) -> float:
     """Return how far steps are from the usual step, on average, in usual steps."""
-    steps = np.diff(times).round(3)
+    dates = times.astype("M8[s]")
+    months = dates.astype("M8[M]")
+    steps = np.diff(months.astype(int) if np.all(dates == months) else times).round(3)
     steps = steps[steps != 0.0]
     usual = np.median(steps) if len(steps) else 0.0
     return float(np.mean(np.abs(steps - usual)) / abs(usual)) if usual else 0.0

@@ -76,7 +76,8 @@ def is_calendar_part(name: str) -> bool:
 
 def may_be_counter(name: str) -> bool:
     """Tell whether a name suits a row counter."""
-    return name in ("#", "№") or bool(words(name) and _COUNTER_WORDS.issuperset(words(name)))
+    is_sign = name in ("#", "№", "__index_level_0__")  # The last is pandas' index, in Parquet.
+    return is_sign or bool(words(name) and _COUNTER_WORDS.issuperset(words(name)))
 
 
 def may_be_key(name: str) -> bool:

@@ -13,7 +13,7 @@ _FORMULA = re.compile(r"\s*[=+\-@＝＋－＠](?!-*$)")
 # Spreadsheets in some countries split lines at semicolons.
 _NEEDS_QUOTES = re.compile(r'[",;\t\n]')
 _NOT_PLAIN = re.compile(r"[^\w .:/+\-]")
-_SIGNED_TEXT = re.compile(rf"\n *[+-](?!{PLAIN_NUMBER.pattern}\n|\n)|\n *[+-][+-]")
+_SIGNED_TEXT = re.compile(rf"\n(?: |(?=[+-])(?!{PLAIN_NUMBER.pattern}\n))")
 
 
 def printable(text: str) -> str:

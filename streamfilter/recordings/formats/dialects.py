@@ -6,7 +6,7 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from streamfilter.recordings.kinds import VALUE_KINDS, Kind, kind_of
+from streamfilter.recordings.kinds import VALUE_KINDS, Kind, kind_of, likely_data
 from streamfilter.recordings.numerals import is_number
 from streamfilter.recordings.problems import Reporter
 
@@ -16,7 +16,8 @@ NO_DELIMITER = "\x1a"
 _COMMENT = re.compile(r"\s*(?:```|//|%(?!\w*[,;\t])|#(?!N/A|[A-Z/0]+[!?]))")
 _DECLARATION = re.compile(r'"?sep=(.)"?\s*', re.IGNORECASE)
 _QUOTED = r'"([^"]*)"'
-_WORD = r"\S+(?: [AP]M\b| [(\[][^\d)\]][^)\]]*[)\]])?"  # With its AM or PM, or its unit.
+_WORD = r"\S+(?: [AP]M\b| [(\[][^\d)\]][^)\]]{,20}[)\]])?"  # With its AM or PM, or its unit.
+_PHRASE = r"\S+(?: \S+)*"  # Up to a wider gap.
 _DATE_AND_TIME = r"\d+[-/.]\w+[-/.]\d+ \d+:\S+(?: [AP]M\b)?"
 _JUDGED_LINES = 30
 
@@ -61,7 +62,7 @@ _CANDIDATES = (
     *(Dialect(delimiter) for delimiter in "\t;|,"),
     *(
         Dialect(" ", re.compile(f"{_QUOTED}|({bare})"))
-        for bare in (_WORD, f"{_DATE_AND_TIME}|{_WORD}", r"\S+(?: \S+)*")
+        for bare in (_PHRASE, _WORD, f"{_DATE_AND_TIME}|{_WORD}")
     ),
 )
 
@@ -90,7 +91,7 @@ def find_dialect(lines: Sequence[str], decimal: str | None, reporter: Reporter) 
 
 def _score(dialect: Dialect, lines: Sequence[str]) -> tuple[int, ...]:
     """Count the digits that lie in values. Ties go to a real delimiter, then to a header."""
-    body = lines[len(lines) // 2 :]
+    body = likely_data(lines)
     rows = [dialect.split(line) for line in body[:: len(body) // _JUDGED_LINES + 1]]
     split_rows = [row for row in rows if len(row) > 1]
     if not rows or 2 * len(split_rows) < len(rows):
@@ -116,7 +117,7 @@ def _is_one_column_with_commas(
     lines: Sequence[str], decimal: str | None, reporter: Reporter
 ) -> bool:
     """Decide whether lines like `12,5` are one number each, or two."""
-    body = [line for line in lines[len(lines) // 2 :] if kind_of(line.strip()) is not Kind.EMPTY]
+    body = [line for line in likely_data(lines) if kind_of(line.strip()) is not Kind.EMPTY]
     numbers = [line for line in body if is_number(line)]
     if len(numbers) < 0.8 * len(body) or not any("," in line for line in numbers):
         return False

@@ -10,7 +10,7 @@ from streamfilter.recordings.formats.dialects import is_comment
 from streamfilter.recordings.formats.grid import Block, Grid, as_cell, check_width
 from streamfilter.recordings.problems import RecordingError, Reporter, quoted
 
-_START = re.compile(r"""\s*\[?\s*\{\s*(?:["']|$)|\s*\[[^\]]*,.*\],?\s*$""")
+_OBJECT_START = re.compile(r"""(?:\[\s*)?\{\s*(?:["']|$)""")
 # Numbers keep their own digits.
 _DECODER = json.JSONDecoder(parse_float=str, parse_int=str, parse_constant=str)
 _BETWEEN_RECORDS = re.compile(r"[\s,\]]*")
@@ -19,7 +19,17 @@ _ARRAY_OF_RECORDS = re.compile(r"\s*\[(?=\s*(?:[\[{]|$))")
 
 def looks_like_json(lines: Sequence[str]) -> bool:
     """Tell whether a file's first lines are JSON. The very first may have been cut."""
-    return any(_START.match(line) for line in lines[:3]) and not lines[-1].lstrip()[0].isdigit()
+    starts = [line.strip() for line in lines[:3]]
+    has_object = any(map(_OBJECT_START.match, starts))
+    has_array = any(
+        line[0] == "[" and line.endswith(("]", "],")) and "," in line for line in starts
+    )
+    # A table may have its settings in JSON above it, or its units in brackets.
+    return (
+        (has_object or has_array)
+        and any(line.lstrip()[0] in '{}[]"' for line in lines[-2:])
+        and not lines[-1].lstrip()[0].isdigit()
+    )
 
 
 class JsonLines(Grid):
@@ -31,12 +41,13 @@ class JsonLines(Grid):
         self._reporter = reporter
         self._keys: dict[str, None] = {}
         self._surveying = True
-        for _ in self.survey():
-            pass
+        rows = sum(len(block.rows) for block in self.survey())
         self._surveying = False
-        if not self._keys:
+        is_one_document = rows == 1 and any(re.search(r"\.2\b", key) for key in self._keys)
+        if not self._keys or is_one_document:
             raise RecordingError(
-                "no line holds a whole JSON object: write one on each line, as jq -c '.[]' does"
+                "this JSON is not JSON Lines: write each row as an object on one line, "
+                "as jq -c '.[]' does"
             )
         self.names = list(self._keys)
 

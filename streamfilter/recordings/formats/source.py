@@ -78,7 +78,7 @@ class _Pipe:
     def __init__(self, stream: BinaryIO) -> None:
         self._stream = stream
         self._kept = tempfile.TemporaryFile()  # noqa: SIM115 (closed by the finalizer)
-        self._keeping = True
+        self._keeping, self._ended = True, False
         weakref.finalize(self, self._kept.close)
 
     def rewind(self, keep: bool) -> BinaryIO:
@@ -96,8 +96,9 @@ class _Pipe:
 
     def _read(self, size: int) -> bytes:
         piece = self._kept.read(size)
-        if not piece:
+        if not piece and not self._ended:
             piece = self._stream.read(size)
+            self._ended = not piece
             if self._keeping:
                 self._kept.write(piece)
         return piece

@@ -24,6 +24,8 @@ class Workbook(Grid):
         super().__init__(source)
         with self._open() as book:
             counts = {page.title: _count_rows_of_numbers(page) for page in book.worksheets}
+        if not counts:
+            raise RecordingError("the workbook has no sheet of cells")
         if sheet is not None and sheet not in counts:
             raise RecordingError(
                 f"there is no sheet {sheet!r}, only {', '.join(map(repr, counts))}"
@@ -45,7 +47,8 @@ class Workbook(Grid):
 
     @contextmanager
     def _open(self) -> Iterator[Any]:
-        with self.source.open(seekable=True) as file, library_errors("an xlsx workbook"):
+        expected = "an xlsx workbook (unpack any other zip archive)"
+        with self.source.open(seekable=True) as file, library_errors(expected):
             with warnings.catch_warnings(action="ignore"):
                 book = openpyxl.load_workbook(file, read_only=True, data_only=True)
             with closing(book):
@@ -54,7 +57,11 @@ class Workbook(Grid):
 
 def _rows(sheet: Any) -> Iterator[list[str]]:
     sheet.reset_dimensions()  # Some programs state a size that leaves out most of the rows.
-    return (list(map(as_cell, row)) for row in sheet.iter_rows(values_only=True))
+    for values in sheet.iter_rows(values_only=True):
+        row = list(map(as_cell, values))
+        while row and not row[-1]:  # Formatting alone makes a cell, and can reach far.
+            row.pop()
+        yield row
 
 
 def _quietly_take(rows: Iterator[Any], count: int) -> list[Any]:

@@ -1,0 +1,167 @@
+from pathlib import Path
+
+import numpy as np
+import pytest
+from numpy.testing import assert_array_equal
+
+import streamfilter as sf
+from streamfilter.noise import Gamma, Gaussian, Poisson
+
+
+def signal(count=300, seed=0):
+    noise = np.random.default_rng(seed).normal(0, 0.5, count)
+    return (20 + np.sin(np.arange(count) / 50) + noise).round(3)
+
+
+def write(name="log.csv", **columns):
+    rows = [columns, *zip(*columns.values(), strict=True)]
+    Path(name).write_text("".join(",".join(map(str, row)) + "\n" for row in rows), "utf-8")
+    return name
+
+
+def test_every_measurement_is_denoised_as_the_library_would(command):
+    count = 12_000  # Several chunks.
+    time = np.arange(count) + 5000 * (np.arange(count) > 7000)
+    a, b = signal(count), signal(count, seed=1)
+    result = command("denoise", write(record=range(count), time=time, a=a, b=b))
+    assert list(result.rows[0]) == ["record", "time", "a", "b", "a_denoised", "b_denoised"]
+    assert_array_equal(result.numbers("a"), a)
+    assert_array_equal(result.numbers("a_denoised"), sf.Filter().run(a, time))
+    assert_array_equal(result.numbers("b_denoised"), sf.Filter().run(b, time))
+
+
+def test_a_messy_file_comes_out_clean(command):
+    text = "Titel\n\nZeit;T °C;;Notiz\n0,5;7,870;1;=1+1\n1,5;-8,0;5;a, b\n2,5;@x;2;\x1b[2J\n"
+    Path("log.txt").write_bytes(text.encode("utf-16"))
+    result = command("denoise", "log.txt", "--column", 2)
+    assert [line.rpartition(",")[0] for line in result.out.splitlines()] == [
+        "Zeit,T °C,column_3,Notiz",
+        "0.5,7.870,1,'=1+1",
+        '1.5,-8.0,5,"a, b"',
+        r"2.5,'@x,2,\x1b[2J",
+    ]
+    assert "line 6: T °C: '@x' is not a number" in result.err
+
+
+def test_names_cannot_steer_a_spreadsheet_or_a_terminal(command):
+    result = command("denoise", write(**{"=[red]\x1b[0m": signal()}))
+    assert result.out.startswith(r"'=[red]\x1b[0m,'=[red]\x1b[0m_denoised")
+    assert r"=[red]\x1b[0m: noise" in result.err
+
+
+def test_the_summary_has_the_noise_the_share_and_the_counts(command):
+    x = signal()
+    x[[100, 101]], x[200] = -9999, 500
+    result = command("denoise", write(x=x), "--missing", -9999, "--noise", "gaussian:0.5")
+    expected = sf.Filter(Gaussian(0.5))
+    outliers = expected.trace(np.where(x == -9999, np.nan, x)).outlier.sum()
+    assert outliers >= 1
+    assert result.err.splitlines()[-1].startswith(
+        f"x: noise gaussian:0.5, about {expected.noise_removed:.0%} of its variance removed; "
+        f"2 missing, {outliers} outlier"
+    )
+
+
+@pytest.mark.parametrize(
+    ("flags", "options"),
+    [
+        (["--noise", "gamma:4"], {"noise": Gamma(4)}),
+        (["--noise", "Poisson"], {"noise": Poisson()}),
+        (["--outliers", "reject"], {"outliers": "reject"}),
+    ],
+)
+def test_filter_options(command, flags, options):
+    x = signal()
+    x[200] = 500
+    result = command("denoise", write(x=x), *flags)
+    assert_array_equal(result.numbers("x_denoised"), sf.Filter(**options).run(x))
+
+
+@pytest.mark.parametrize(("flags", "level"), [(["--interval"], 0.9), (["--interval", 0.5], 0.5)])
+def test_interval_with_or_without_a_level(command, flags, level):
+    result = command("denoise", *flags, write(x=signal()))
+    trace = sf.Filter().trace(signal(), level=level)
+    assert_array_equal(result.numbers("x_lower"), trace.lower)
+    assert_array_equal(result.numbers("x_upper"), trace.upper)
+
+
+def test_each_key_has_its_own_filter(command):
+    sensor = np.random.default_rng(0).choice(["1", "01", "roof"], 600)
+    x, time = signal(600) + 50 * (sensor == "roof"), np.arange(600)
+    result = command("denoise", write(time=time, sensor=sensor, x=x), "--key", "sensor")
+    for name in set(sensor):
+        own = sensor == name
+        assert_array_equal(result.numbers("x_denoised")[own], sf.Filter().run(x[own], time[own]))
+        assert f"x of {name}: noise" in result.err
+    assert "--max-keys" in command("denoise", "log.csv", "--key", 2, "--max-keys", 2).error
+
+
+def test_many_keys_are_summed_up(command):
+    result = command("denoise", write(sensor=range(30), x=["", *signal(29)]), "--key", "sensor")
+    assert result.err.splitlines()[-1] == "x of all 30 sensors: 1 missing, 0 outliers"
+
+
+def test_two_runs_with_state_equal_one(command):
+    x = signal()
+    first = command("denoise", write(x=x[:100]), "--state", "s", "--noise", "gamma:4")
+    second = command("denoise", write(x=x[100:]), "--state", "s")
+    both = np.concatenate([first.numbers("x_denoised"), second.numbers("x_denoised")])
+    assert_array_equal(both, sf.Filter(Gamma(4)).run(x))
+    conflict = command("denoise", "log.csv", "--state", "s", "--noise", "poisson")
+    assert "saved with --noise gamma:4, not --noise poisson:1" in conflict.error
+
+
+def test_its_own_output_can_be_denoised_again(command):
+    command("denoise", write(x=signal()), "-o", "once.csv")
+    twice = command("denoise", "once.csv")
+    assert list(twice.rows[0]) == ["x", "x_denoised", "x_denoised_2"]
+    assert_array_equal(twice.numbers("x_denoised_2"), twice.numbers("x_denoised"))
+
+
+def test_a_failed_run_leaves_every_file_as_it_was(command):
+    flags = ["-o", "out.csv", "--state", "s", "--plot", "p.png", "--noise", "poisson"]
+    assert command("denoise", write(x=signal()), *flags).code == 0
+    assert Path("p.png").read_bytes().startswith(b"\x89PNG")
+    write(x=[*signal(40_000), -1])
+    before = {path: path.read_bytes() for path in Path().iterdir()}
+    assert "line 40002: x is -1, which Poisson" in command("denoise", "log.csv", *flags).error
+    assert {path: path.read_bytes() for path in Path().iterdir()} == before
+
+
+@pytest.mark.parametrize(
+    ("flags", "message"),
+    [
+        (["-o", "./log.csv"], "would overwrite the input"),
+        (["--state", "log.csv"], "would overwrite the input"),
+        (["-o", "same", "--state", "same"], "would overwrite -o"),
+        (["-o", "nowhere/out.csv"], "nowhere/out.csv: No such file"),
+        (["--state", "nowhere/s"], "nowhere/s: No such file"),
+        (["-o", "out.xlsx"], "plain CSV"),
+        (["--plot", "picture.doc"], "must end in .png"),
+        (["--column", "y"], "no column 'y'"),
+        (["--noise", "pink"], "is not one of gaussian:SIGMA"),
+        (["--noise", "gaussian"], "needs its sigma"),
+        (["--noise", "gamma:-1"], "shape must be a number above zero"),
+        (["--noise", "rayleigh:1"], "takes no number"),
+        (["--interval", 90], "between 0 and 1"),
+        (["--colour"], "No such option"),
+    ],
+)
+def test_mistakes_get_one_line_and_change_nothing(command, flags, message):
+    assert message in command("denoise", write(x=signal()), *flags).error
+    assert list(Path().iterdir()) == [Path("log.csv")]
+
+
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [(b"", "empty"), (bytes(range(256)), "binary"), (b"1" * 1_000_001, "the limit")],
+    ids=["empty", "binary", "long line"],
+)
+def test_unreadable_files_get_one_line(command, content, message):
+    Path("log").write_bytes(content)
+    assert message in command("denoise", "log").error
+
+
+def test_a_missing_file_or_a_folder_gets_one_line(command):
+    assert "absent.csv: No such file" in command("denoise", "absent.csv").error
+    assert "error: .: " in command("denoise", ".").error

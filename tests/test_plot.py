@@ -1,0 +1,52 @@
+import numpy as np
+import pytest
+from numpy.testing import assert_array_equal
+
+from streamfilter import plot
+
+
+def test_a_figure_has_the_data_labelled_axes_and_a_legend():
+    time, readings, estimate = [0, 1, 2], [1.0, np.nan, 3.0], np.array([1.0, 1.0, 2.5])
+    panel = plot.Panel("volts", "seconds").add(time, readings, estimate, estimate - 1, estimate + 1)
+    figure = plot.figure([panel])
+    (axes,) = figure.axes
+    assert (axes.get_xlabel(), axes.get_ylabel()) == ("seconds", "volts")
+    assert [text.get_text() for text in figure.legends[0].texts] == [
+        "readings",
+        "interval",
+        "estimate",
+    ]
+    assert_array_equal(axes.lines[0].get_xydata(), [[0, 1], [2, 3]])
+    assert_array_equal(axes.lines[1].get_ydata(), estimate)
+
+
+def test_a_long_signal_is_thinned_but_keeps_its_spikes_and_its_span():
+    values = np.random.default_rng(0).normal(size=500_000)
+    values[[1234, 400_001]] = 50, -50
+    panel = plot.Panel("x")
+    for piece in np.array_split(np.arange(len(values)), 97):
+        panel.add(piece, values[piece], values[piece])
+    time, drawn = plot.figure([panel]).axes[0].lines[0].get_data()
+    assert len(drawn) <= 1.01 * plot.MOST_POINTS
+    assert_array_equal(drawn, values[time.astype(int)])
+    assert (drawn.min(), drawn.max()) == (-50, 50)
+    assert (
+        0 < np.diff([-1, *time, len(values)]).min() <= np.diff([-1, *time, len(values)]).max() < 100
+    )
+
+
+def test_labels_are_never_markup():
+    label = "$\\oops{$ 温度\x00"
+    picture = plot.render([plot.Panel(label, label, label).add([0], [1], [1])], label, "svg")
+    assert picture.count("$\\oops{$ 温度\\x00".encode()) == 4
+
+
+def test_dates_are_drawn_as_dates():
+    panel = plot.Panel("x", dates=True).add([0, 86400], [1, 2], [1, 2])
+    assert plot.figure([panel]).axes[0].lines[0].get_xdata()[1] == np.datetime64("1970-01-02")
+
+
+@pytest.mark.parametrize(("name", "start"), [("a.PNG", b"\x89PNG"), ("a.pdf", b"%PDF")])
+def test_the_name_picks_the_format_and_a_panel_may_be_empty(tmp_path, name, start):
+    plot.save(tmp_path / name, [plot.Panel("x", dates=True).add([0], [np.nan], [np.nan])])
+    assert (tmp_path / name).read_bytes().startswith(start)

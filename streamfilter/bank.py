@@ -14,6 +14,7 @@ from streamfilter import state
 from streamfilter.arguments import whole_number
 from streamfilter.arrays import Floats
 from streamfilter.files import atomic_write
+from streamfilter.filters.base import LARGEST_READING
 from streamfilter.filters.default.filter import Filter
 from streamfilter.keys import as_key, key_from_json, key_to_json
 from streamfilter.noise import ExponentialFamily
@@ -50,6 +51,11 @@ class FilterBank(Mapping[Any, Filter]):
     def options(self) -> dict[str, Any]:
         """All the arguments with which each filter is made, defaults included."""
         return dict(self._options)
+
+    @property
+    def reading_range(self) -> tuple[float, float]:
+        """The lowest and the highest reading that the filters take."""
+        return self._blank._lowest_reading, LARGEST_READING
 
     @property
     def max_keys(self) -> int:

@@ -13,6 +13,7 @@ from streamfilter.bank import DEFAULT_MAX_KEYS, FilterBank
 from streamfilter.filters.default.filter import Filter
 from streamfilter.filters.estimate import z_score
 from streamfilter.noise import ExponentialFamily
+from streamfilter.optional import none_if_nan
 from streamfilter.readings import as_reading, is_missing
 from streamfilter.timestamps import as_time
 
@@ -108,13 +109,15 @@ class Denoiser(base.Transformer):
 
     def _sample(self, x: Mapping[Any, Any]) -> _Sample:
         readings = {
-            name: _or_none(as_reading(value, f"the feature {name!r}"))
+            name: none_if_nan(as_reading(value, f"the feature {name!r}"))
             for name, value in x.items()
             if self._takes(name, value)
         }
         if self.time is None:
             return _Sample(None, readings)
-        return _Sample(_or_none(as_time(x.get(self.time), f"the feature {self.time!r}")), readings)
+        return _Sample(
+            none_if_nan(as_time(x.get(self.time), f"the feature {self.time!r}")), readings
+        )
 
     def _takes(self, name: Hashable, value: object) -> bool:
         if self._chosen is not None:
@@ -189,7 +192,3 @@ def _chosen_features(on: Any, time: Hashable) -> frozenset[Hashable] | None:
     if time in chosen:
         raise ValueError(f"on must not include the time feature, {time!r}")
     return chosen
-
-
-def _or_none(number: float) -> float | None:
-    return None if math.isnan(number) else number

@@ -7,10 +7,12 @@ import typer
 import streamfilter as sf
 from streamfilter.cli.demo import demo
 from streamfilter.cli.denoise import denoise
+from streamfilter.cli.mqtt import mqtt
 from streamfilter.cli.replay import replay
+from streamfilter.cli.stream import stream
 
 app = typer.Typer(add_completion=False, context_settings={"help_option_names": ["-h", "--help"]})
-for command in (denoise, replay, demo):
+for command in (denoise, replay, stream, mqtt, demo):
     app.command()(command)
 
 

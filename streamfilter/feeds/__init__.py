@@ -1,0 +1,1 @@
+"""Denoise text as it arrives, where nothing can be learned by looking ahead."""

@@ -1,0 +1,131 @@
+"""Answer each line of a live feed with one line."""
+
+import json
+import math
+from collections.abc import Callable, Hashable, Mapping
+from typing import Any
+
+from streamfilter.bank import FilterBank
+from streamfilter.feeds.formats import Format, Lines, Results, open_lines
+from streamfilter.feeds.roles import Roles
+from streamfilter.feeds.values import check_range, checked_name, reading_in, time_in
+from streamfilter.recordings.formats.decoding import LONGEST_LINE
+from streamfilter.recordings.formats.dialects import is_comment
+from streamfilter.recordings.hints import Hints
+from streamfilter.recordings.problems import quoted
+
+
+class LineDenoiser:
+    """Keeps a filter for each measurement, under its name, or under (sensor, name) with a key.
+
+    A bad cell is a missing reading, and a bad line changes no filter. Both go to `warn`.
+
+    >>> denoiser = LineDenoiser(FilterBank(), Hints(), warn=print)
+    >>> denoiser.answer("time,heat"), denoiser.answer("0,21.5")
+    ('time,heat,heat_denoised\\n', '0,21.5,21.5\\n')
+    """
+
+    def __init__(
+        self,
+        bank: FilterBank,
+        hints: Hints,
+        warn: Callable[[str], None],
+        level: float | None = None,
+        line_format: Format | None = None,
+    ) -> None:
+        self._bank, self._hints, self._warn = bank, hints, warn
+        self._level, self._format = level, line_format
+        self._lines: Lines | None = None
+        self._line_number = 0
+        self._doubts_time = False
+
+    def answer(self, line: str) -> str:
+        """Return the answer, with its line end. Options that misfit the first line raise."""
+        self._line_number += 1
+        if len(line) > LONGEST_LINE:
+            return self._refuse(line[:60], f"it is longer than {LONGEST_LINE:,} bytes, the limit")
+        if self._lines is None and line.strip() and not _is_remark(line):
+            endings = ["denoised"] if self._level is None else ["denoised", "lower", "upper"]
+            self._lines = open_lines(line, self._format, self._hints, endings)
+        if self._lines is None or _is_remark(line):
+            return "\n"
+        if (answer := self._lines.answer_if_no_data(line)) is not None:
+            return answer
+        try:
+            return self._lines.answer(self._denoise(*self._lines.read(line)))
+        except ValueError as error:
+            return self._refuse(line, str(error))
+
+    def _refuse(self, line: str, reason: str) -> str:
+        self._report(f"skipped: {reason}")
+        return "\n" if self._lines is None else self._lines.refusal(line, reason)
+
+    def _report(self, message: str) -> None:
+        self._warn(f"line {self._line_number}: {message}")
+
+    def _denoise(self, fields: Mapping[str, Any], roles: Roles) -> Results:
+        sensor = _sensor(fields, roles.key)
+        keys = {
+            name: name if sensor is None else (sensor, name)
+            for name in roles.measurements
+            if name in fields
+        }
+        readings = self._readings(fields, keys)
+        if not readings:
+            raise ValueError(f"it has no reading among {quoted(', '.join(fields))}")
+        estimates = self._bank.update_all(readings, self._time(fields, roles.time))
+        return {
+            name: [estimates[key], *self._bounds(key)]
+            for name, key in keys.items()
+            if key in estimates
+        }
+
+    def _readings(
+        self, fields: Mapping[str, Any], keys: Mapping[str, Hashable]
+    ) -> dict[Hashable, float]:
+        readings = {}
+        for name, key in keys.items():
+            reading = math.nan
+            try:
+                reading = reading_in(fields[name], self._hints)
+                check_range(reading, self._bank.reading_range)
+                readings[key] = reading
+            except ValueError as error:
+                # Words in a field that nobody chose, and that never had a number, are just text.
+                if self._hints.columns or not math.isnan(reading) or self._has_had_numbers(key):
+                    self._report(f"{name}: {error}, so it counts as missing")
+                    readings[key] = math.nan
+        return readings
+
+    def _has_had_numbers(self, key: Hashable) -> bool:
+        return key in self._bank and not math.isnan(self._bank[key].estimate.value)
+
+    def _time(self, fields: Mapping[str, Any], name: str | None) -> float | None:
+        if name is None:
+            return None
+        try:
+            if name not in fields:
+                raise ValueError("there is no such field")
+            return time_in(fields[name], self._hints)
+        except ValueError as error:
+            if not self._doubts_time:  # A feed's times are mostly all good or all bad.
+                self._report(f"{name}: {error}; lines like this are denoised without a time")
+            self._doubts_time = True
+            return None
+
+    def _bounds(self, key: Hashable) -> tuple[float, ...]:
+        return () if self._level is None else self._bank[key].estimate.interval(self._level)
+
+
+def _is_remark(line: str) -> bool:
+    return is_comment(line) and not line.startswith("#,")  # "#" may name a first column.
+
+
+def _sensor(fields: Mapping[str, Any], name: str | None) -> str | None:
+    """Return a line's key as text, so that 7 in JSON is the same sensor as 7 in CSV."""
+    if name is None:
+        return None
+    if name not in fields:
+        raise ValueError(f"it has no {name!r}, the key")
+    key = fields[name]
+    return checked_name(key if isinstance(key, str) else json.dumps(key))

@@ -1,0 +1,12 @@
+"""Denoise the topics of an MQTT broker, and publish the estimates. It needs the `mqtt` extra."""
+
+from streamfilter.extras import require
+
+require("paho.mqtt.client", "mqtt")
+
+from streamfilter.mqtt.bridge import Bridge  # noqa: E402
+from streamfilter.mqtt.connection import Broker  # noqa: E402
+from streamfilter.mqtt.ledger import Ledger  # noqa: E402
+from streamfilter.mqtt.route import Route  # noqa: E402
+
+__all__ = ["Bridge", "Broker", "Ledger", "Route"]

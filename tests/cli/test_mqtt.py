@@ -1,0 +1,37 @@
+import socket
+import sys
+
+import pytest
+
+from streamfilter.cli import main
+
+
+@pytest.fixture
+def closed_port():
+    with socket.socket() as held:  # Bound but not listening, so nothing else can answer there.
+        held.bind(("127.0.0.1", 0))
+        yield str(held.getsockname()[1])
+
+
+@pytest.mark.parametrize(
+    ("arguments", "words"),
+    [
+        (["a"], "cannot connect to 127.0.0.1"),
+        (["a/#/b"], "not a topic pattern"),
+        (["a", "--port", "70000"], "port must be"),
+        (["a", "--host", "mqtt://127.0.0.1"], "bare name or address"),
+        (["a", "--ca-file", "absent.pem"], "absent.pem gives no certificate"),
+        (["a", "--state", "no/such/folder"], "No such file"),
+    ],
+)
+def test_a_bad_setting_ends_with_one_line(closed_port, capsys, arguments, words):
+    assert main(["mqtt", "--host", "127.0.0.1", "--port", closed_port, *arguments]) == 1
+    (line,) = capsys.readouterr().err.splitlines()
+    assert words in line
+
+
+def test_without_paho_the_error_names_the_extra(closed_port, monkeypatch, capsys):
+    monkeypatch.delitem(sys.modules, "streamfilter.mqtt", raising=False)
+    monkeypatch.setitem(sys.modules, "paho.mqtt.client", None)
+    assert main(["mqtt", "a", "--host", "127.0.0.1", "--port", closed_port]) == 1
+    assert 'pip install ".[mqtt]"' in capsys.readouterr().err

@@ -1,0 +1,160 @@
+import csv
+import json
+import math
+
+import numpy as np
+import pytest
+from numpy.testing import assert_array_equal
+
+import streamfilter as sf
+from streamfilter.feeds.denoising import LineDenoiser
+from streamfilter.feeds.formats import Format
+from streamfilter.recordings.hints import Hints
+
+READINGS = (5 + np.random.default_rng(0).normal(size=120)).tolist()
+TIMES = [n + 1000 * (n >= 80) for n in range(120)]
+ROWS = list(zip(TIMES, READINGS, strict=True))
+
+
+def answers(lines, bank=None, level=None, line_format=None, **hints):
+    warnings = []
+    bank = sf.FilterBank() if bank is None else bank
+    denoiser = LineDenoiser(bank, Hints(**hints), warnings.append, level, line_format)
+    output = [denoiser.answer(line) for line in lines]
+    assert all(answer.count("\n") == 1 and answer.endswith("\n") for answer in output)
+    return [answer[:-1] for answer in output], warnings
+
+
+def test_bare_numbers_give_bare_numbers_and_a_bad_one_is_missing():
+    lines = ["nan", *map(str, READINGS), "", "-9999", "ERR", "1e200", "4 °C"]
+    output, warnings = answers(lines, missing=("-9999",))
+    assert_array_equal(np.array(output, float), sf.Filter().run([None, *READINGS, *[None] * 4, 4]))
+    assert [warning[:9] for warning in warnings] == ["line 124:", "line 125:"]
+
+
+def test_an_interval_adds_its_bounds():
+    output, _ = answers(map(str, READINGS), level=0.8)
+    trace = sf.Filter().trace(READINGS, level=0.8)
+    assert_array_equal(np.loadtxt(output, delimiter=",").T, [trace.value, trace.lower, trace.upper])
+
+
+@pytest.mark.parametrize(
+    ("header", "spell", "hints"),
+    [
+        ("time,heat", "{},{}".format, {}),
+        ("Time (s)\theat", "{}\t{}".format, {}),
+        ("t;heat", lambda t, x: f"{t},000;{x}".replace(".", ","), {"decimal": ","}),
+        ("when,heat", "{},{},".format, {"time": "when"}),
+        ("time,220.5", "{},{}".format, {}),
+        ("#,timestamp,heat,device_id", "0,{},{},7".format, {}),
+        ("time,heat,heat_denoised", "{},{},0".format, {}),
+        (None, "{}  {}".format, {"time": "1"}),
+        (None, lambda t, x: f"ok,{np.datetime64(t, 's')},{x}", {}),
+    ],
+)
+def test_csv_finds_its_time_and_its_measurement(header, spell, hints):
+    lines = [spell(t, x) for t, x in ROWS]
+    bank = sf.FilterBank()
+    output, warnings = answers([header, *lines] if header else lines, bank, **hints)
+    estimates = [float(row[-1]) for row in csv.reader(output[-len(lines) :])]
+    assert (
+        estimates == sf.Filter().run(READINGS, TIMES).tolist() != sf.Filter().run(READINGS).tolist()
+    )
+    assert (len(bank), warnings) == (1, [])
+
+
+@pytest.mark.parametrize("is_json", [False, True])
+def test_each_key_has_its_own_filter(is_json):
+    records = [{"time": t, "site": t % 2, "heat": x} for t, x in ROWS]
+    rows = ["time,site,heat", *(",".join(map(str, record.values())) for record in records)]
+    bank = sf.FilterBank()
+    output, _ = answers(map(json.dumps, records) if is_json else rows, bank, key="site")
+    found = map(json.loads, output) if is_json else csv.DictReader(output)
+    estimates = [float(record["heat_denoised"]) for record in found]
+    for site in (0, 1):
+        assert estimates[site::2] == sf.Filter().run(READINGS[site::2], TIMES[site::2]).tolist()
+    assert list(bank) == [("0", "heat"), ("1", "heat")]
+
+
+def test_csv_keeps_its_shape_and_its_text_through_bad_lines():
+    lines = ["# log", "", "a,note", "1,=cmd()", "1,2,3", "ERR,\x1b[2J", "a,note", "", "1,"]
+    output, warnings = answers(lines)
+    assert output == [
+        "",
+        "",
+        "a,note,a_denoised,note_denoised",
+        "1,'=cmd(),1.0,",
+        '"1,2,3",,,',
+        "ERR,\\x1b[2J,1.0,",
+        "a,note,a_denoised,note_denoised",
+        "",
+        "1,,1.0,",
+    ]
+    assert warnings == [
+        "line 5: skipped: a row has 2 cells, and this has 3",
+        "line 6: a: 'ERR' is not a number, so it counts as missing",
+    ]
+
+
+def test_json_keeps_its_fields_and_reaches_into_objects():
+    line = '{"id": 7, "on": true, "tags": [1], "probe": {"heat": "21.5", "wet": NaN}}'
+    (output,), warnings = answers([line])
+    added = {"probe.heat_denoised": 21.5, "probe.wet_denoised": None}
+    assert json.loads(output) == json.loads(line.replace("NaN", "null")) | added
+    assert warnings == []
+
+
+@pytest.mark.parametrize(
+    ("line", "words"),
+    [
+        ('5, "a": 1}', "not a JSON object"),
+        ("[1]", "not a JSON object"),
+        ('{"a": 1}', "no 'site', the key"),
+        ('{"site": "x", "b": 1}', "no reading"),
+        ('{"site": "new", "a": 1}', "the limit is 1 keys"),
+        ('{"a": 1, "site": "%s"}' % ("x" * 2000), "longer than 1,024"),
+        ('{"site": "x", "a": 1, "b": %s}' % ("[" * 40 + "]" * 40), "nests"),
+        ('{"a": %s}' % ("[" * 100_000), "not a JSON object"),
+        ("1" * 1_000_001, "longer than 1,000,000"),
+    ],
+    ids=lambda text: text[:20],
+)
+def test_a_bad_line_of_json_changes_no_filter(line, words):
+    bank, good = sf.FilterBank(max_keys=1), '{"site": "x", "a": 2}'
+    answers([good, good], reference := sf.FilterBank(max_keys=1), key="site", columns=("a",))
+    output, (warning,) = answers([good, line, good], bank, key="site", columns=("a",))
+    assert warning.startswith("line 2: skipped")
+    assert words in json.loads(output[1])["error"]
+    assert bank.to_bytes() == reference.to_bytes()
+
+
+def test_an_impossible_reading_spares_the_rest_of_its_row():
+    bank = sf.FilterBank(noise=sf.noise.Poisson())
+    _, (warning,) = answers(["a,b", "-1,3"], bank)
+    assert "a: -1 is not a possible reading" in warning
+    assert math.isnan(bank["a"].estimate.value)
+    assert bank["b"].estimate.value == sf.Filter(sf.noise.Poisson()).update(3)
+
+
+def test_unreadable_times_are_reported_once_and_the_readings_count():
+    output, (warning,) = answers(["date,a", *(f"01/02/2024,{x}" for x in READINGS)])
+    assert "ambiguous" in warning
+    assert float(output[-1].split(",")[-1]) == sf.Filter().run(READINGS)[-1]
+
+
+def test_a_given_format_settles_a_doubtful_first_line():
+    assert answers(["boot", "12,5"])[0] == ["boot,boot_denoised", '"12,5",12.5']
+    assert answers(["boot", "12,5"], line_format=Format.NUMBERS)[0] == ["nan", "12.5"]
+
+
+@pytest.mark.parametrize(
+    ("line", "hints", "words"),
+    [
+        ("1.5", {"key": "site"}, "bare numbers"),
+        ("a,b", {"columns": ("c",)}, "no column 'c'"),
+        ("time,site", {"key": "site"}, "no column .* is a measurement"),
+    ],
+)
+def test_options_that_misfit_the_first_line_are_an_error(line, hints, words):
+    with pytest.raises(ValueError, match=words):
+        answers([line], **hints)

@@ -1,0 +1,49 @@
+import io
+import os
+
+import pytest
+
+from streamfilter.feeds.pipe import pump
+from streamfilter.recordings.formats.decoding import LONGEST_LINE
+
+
+def lines_of(data, folder):
+    (folder / "in").write_bytes(data)
+    lines = []
+    with (folder / "in").open("rb") as source:
+        pump(source.fileno(), io.BytesIO(), lambda line: lines.append(line) or "", list, 1, bool)
+    return lines
+
+
+def test_lines_are_cut_and_decoded_across_reads(tmp_path):
+    data = "\ufeffa\r\n\n".encode() + "é°\n".encode() * 10_000 + b"\xff\nlast"
+    assert lines_of(data, tmp_path) == ["a", "", *["é°"] * 10_000, "\ufffd", "last"]
+
+
+def test_an_endless_line_is_not_held_whole(tmp_path):
+    long, after = lines_of("é".encode() * 2 * LONGEST_LINE + b"\n1\n", tmp_path)
+    assert LONGEST_LINE < len(long) < 1.1 * LONGEST_LINE
+    assert after == "1"
+
+
+def test_a_quiet_pipe_is_saved_once_until_more_comes():
+    source, feed = os.pipe()
+    os.write(feed, b"1\n")
+    saves, polls = [], iter([False] * 4 + [True])
+    pump(source, io.BytesIO(), str, lambda: saves.append(1), 0.01, polls.__next__)
+    os.close(source)
+    os.close(feed)
+    assert len(saves) == 2  # While it waited, and at the end.
+
+
+def test_the_state_is_saved_when_the_reader_leaves():
+    source, feed = os.pipe()
+    gone, sink = os.pipe()
+    os.write(feed, b"1\n")
+    os.close(gone)
+    saves = []
+    with os.fdopen(sink, "wb", buffering=0) as file, pytest.raises(BrokenPipeError):
+        pump(source, file, str, lambda: saves.append(1), 60, bool)
+    os.close(source)
+    os.close(feed)
+    assert saves == [1]

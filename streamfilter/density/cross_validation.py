@@ -43,10 +43,23 @@ def best_multiple(rows: Floats, bandwidths: Floats) -> float:
     # Fewer rows want a wider kernel, by the rate n^(−2/(d+4)).
     widening = (len(usable) / len(times)) ** (2.0 / (rows.shape[1] + 4))
     scaled = np.ascontiguousarray((rows[times] / (widening * bandwidths)).T)
+    floors = map(_rounding_floor, rows[times].T / bandwidths[:, None])
+    return max(_widest_minimum(scaled, apart), *floors)
 
+
+def _rounding_floor(data: Floats) -> float:
+    """Return the bandwidth at which the kernel spans the least step between distinct data.
+
+    The ties in rounded data would otherwise reward an ever narrower kernel.
+    """
+    steps = np.diff(np.unique(data))
+    return float(steps.min() ** 2 / np.median(data)) if len(steps) else 1.0
+
+
+def _widest_minimum(columns: Floats, apart: Flags) -> float:
     scores: list[float] = []
     for log2_multiple in _LOG2_MULTIPLES:
-        scores.append(score(scaled, 2.0**log2_multiple, apart))
+        scores.append(score(columns, 2.0**log2_multiple, apart))
         if len(scores) >= 3 and scores[-3] > scores[-2] < scores[-1]:
             wider, least, narrower = scores[-3:]
             vertex = 0.5 * (narrower - wider) / (narrower - 2.0 * least + wider)

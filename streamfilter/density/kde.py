@@ -8,7 +8,7 @@ import numpy as np
 
 from streamfilter.arrays import Floats
 from streamfilter.compiled import entry_point
-from streamfilter.density.bandwidths import apply_rule, check_rule
+from streamfilter.density.bandwidths import apply_rule, check_rule, with_defaults
 from streamfilter.density.kernel import centre_logs, kernel_at, log_kernel_slope
 from streamfilter.density.tables import as_points, as_rows, one_for_each
 from streamfilter.density.weights import add_log_kernel, exponentiate, weighted_sum
@@ -17,7 +17,7 @@ DEFAULT_RULE = "gamma"
 
 # Compiled code returns after about this many kernels, so that Ctrl-C works.
 _KERNELS_PER_CALL = 10**8
-# A log weight below this comes only from a zero in the data, so the weight is exactly zero.
+# A zero in the data, which has no weight at a positive point, gives a log weight below this.
 _LEAST_LOG_WEIGHT = -1e80
 
 
@@ -68,7 +68,7 @@ class GammaKDE:
     def gradient(self, points: Any) -> Floats:
         """Return the partial derivatives at `derivative_bandwidth`, in the shape of `points`."""
         log_density, slopes = self._evaluate(points, self._derivative_bandwidths, with_slopes=True)
-        return (slopes * np.exp(log_density)[:, None]).reshape(np.shape(points))
+        return _rescaled(slopes, log_density).reshape(np.shape(points))
 
     def log_derivative(self, points: Any) -> Floats:
         """Return `gradient`/`pdf`, each at its own bandwidth, in the shape of `points`."""
@@ -78,12 +78,9 @@ class GammaKDE:
         if np.isinf(log_divisor).any():
             raise ValueError(
                 f"the density is zero at row {log_divisor.argmin()} of points, so it has no log "
-                "derivative: every row of data has a zero where this point does not"
+                "derivative: each row of data is out of reach, as a zero is of any positive point"
             )
-        # In logs, so that a slope of zero stays zero where the ratio of densities overflows.
-        with np.errstate(divide="ignore", over="ignore"):
-            sizes = np.exp(np.log(np.abs(slopes)) + (log_density - log_divisor)[:, None])
-        return np.copysign(sizes, slopes).reshape(np.shape(points))
+        return _rescaled(slopes, log_density - log_divisor).reshape(np.shape(points))
 
     def __repr__(self) -> str:
         dimensions, n = self._columns.shape
@@ -115,16 +112,21 @@ def _choose_bandwidths(
     rows: Floats, bandwidth: Any, derivative_bandwidth: Any
 ) -> tuple[Floats, Floats]:
     dimensions = rows.shape[1]
-    by_rule = cache(lambda rule: apply_rule(rule, rows, derivatives=range(dimensions)))
+    by_rule = cache(lambda rule: apply_rule(rule, rows))
 
     def resolve(name: str, given: Any, which: int) -> Floats:
         if isinstance(given, str):
             return by_rule(check_rule(name, given))[which]
         return one_for_each(name, given, dimensions)
 
-    first = DEFAULT_RULE if bandwidth is None else bandwidth
-    second = first if derivative_bandwidth is None else derivative_bandwidth
+    first, second = with_defaults(bandwidth, derivative_bandwidth, DEFAULT_RULE)
     return resolve("bandwidth", first, 0), resolve("derivative_bandwidth", second, 1)
+
+
+def _rescaled(slopes: Floats, log_factors: Floats) -> Floats:
+    """Multiply each row by its factor in logs, so that zero stays zero where a factor overflows."""
+    with np.errstate(divide="ignore", over="ignore"):
+        return np.copysign(np.exp(np.log(np.abs(slopes)) + log_factors[:, None]), slopes)
 
 
 @entry_point

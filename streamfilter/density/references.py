@@ -63,13 +63,15 @@ class Reference(ABC):
         for term in self.terms(coordinates):
             factors = map(_gamma_derivative, increments.T, self.shapes, term.orders)
             total += term.coefficient * math.prod(factors)
-        return total / float(self.scales.prod() * self.scales[list(coordinates)].prod())
+        total /= self.scales.prod() * self.scales[list(coordinates)].prod()
+        return total
 
     def sample(self, size: int, rng: np.random.Generator | int | None = None) -> Floats:
         """Return `size` independent rows, of shape (size, d). `rng` is a generator or a seed."""
         increments = np.random.default_rng(rng).gamma(self.shapes, size=(size, self.dimensions))
         sums = [increments[:, self.increments_in(j)].sum(axis=1) for j in range(self.dimensions)]
-        return np.column_stack(sums) * self.scales
+        rows: Floats = np.column_stack(sums) * self.scales
+        return rows
 
     def terms(self, coordinates: Sequence[int]) -> list[Term]:
         """Write a partial derivative in x/scale as a sum of derivatives in the increments."""
@@ -93,8 +95,8 @@ class Reference(ABC):
 class ProductGamma(Reference):
     """Independent gamma coordinates, each with its own shape and scale.
 
-    >>> ProductGamma.fit([1.0, 3.0])
-    ProductGamma(shapes=[4.0], scales=[0.5])
+    >>> ProductGamma.fit([1.0, 1.0, 4.0])
+    ProductGamma(shapes=[2.0], scales=[1.0])
     """
 
     @classmethod

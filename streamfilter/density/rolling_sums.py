@@ -29,9 +29,8 @@ from streamfilter.density.weights import add_log_kernel, exponentiate, weighted_
 from streamfilter.record import Record
 from streamfilter.window import SPARE_ROWS, Window, add_row, check_window
 
-#: The most lags. This many terms of the largest size fit in 63 bits.
 MOST_LAGS = 100
-_TICKS_PER_UNIT = 2.0**36
+_LARGEST_SUM_IN_TICKS = 2.0**62
 _LARGEST_TERM = 2.0**20
 # A row with a term that was cut to the largest size lies below this, and counts for nothing.
 _LEAST_LOG_WEIGHT = -_LARGEST_TERM / 2
@@ -66,7 +65,6 @@ class RollingSums:
         self._state["lags"] = lags
         self._state["centre"] = self._state["bandwidths"] = math.nan
         self._lags, self.window = lags, window
-        self._centre = self._state["centre"]
         # The oldest row needs its lags, and one more reading for the term that it drops.
         self._columns = np.zeros((2, window + lags + 1 + SPARE_ROWS))
         self._lag_sums = np.zeros((2, window), np.int64)
@@ -77,11 +75,6 @@ class RollingSums:
     def readings(self) -> Floats:
         """The readings that the rows are made of, newest first."""
         return self._columns[_READINGS, self._filled()][: self.window + self._lags]
-
-    @property
-    def centre(self) -> float:
-        """A typical reading at the last `rebuild`, which is above zero. NaN before the first."""
-        return float(self._centre[0])
 
     @property
     def bandwidths(self) -> tuple[float, float]:
@@ -110,7 +103,7 @@ class RollingSums:
         """Change the bandwidths, and centre the logarithms afresh. This costs O(window·lags)."""
         self._state["bandwidths"] = bandwidth, derivative_bandwidth
         readings, logs = self._columns[:, self._filled()]
-        self._centre[0] = centre_logs(logs, readings, bandwidth)
+        self._state["centre"] = centre_logs(logs, readings, bandwidth)
         _rebuild(*self._arrays)
 
     def buffers(self) -> dict[str, NDArray[Any]]:
@@ -152,7 +145,7 @@ def _next_reading(
 ) -> tuple[float, float]:
     state = states[0]
     weights = scratch[: _rows(state, lag_sums)]
-    _from_ticks(weights, lag_sums[_DENSITY])
+    _from_ticks(weights, lag_sums[_DENSITY], _ticks_per_unit(state))
     peak, total = exponentiate(weights)
     if peak < _LEAST_LOG_WEIGHT:
         return math.nan, math.nan
@@ -191,7 +184,7 @@ def _sweep(
     """Return ln Σ K, and Σ ∂K / Σ K, at one of the bandwidths."""
     kernel = kernel_at(reading, state.bandwidths[which], state.centre)
     logs = columns[_LOGS][state.window.start :]
-    _from_ticks(weights, lag_sums[which])
+    _from_ticks(weights, lag_sums[which], _ticks_per_unit(state))
     add_log_kernel(weights, kernel, columns[_READINGS][state.window.start :], logs)
     peak, total = exponentiate(weights)
     if peak < _LEAST_LOG_WEIGHT:
@@ -217,22 +210,30 @@ def _add_terms(
     readings = columns[_READINGS][state.window.start :]
     data = readings[first_age + 1 + lag :]
     logs = columns[_LOGS][state.window.start + first_age + 1 + lag :]
+    signed_ticks = sign * _ticks_per_unit(state)
     for which in range(_bandwidths_in_use(state)):
         kernel = kernel_at(readings[lag], state.bandwidths[which], state.centre)
         sums = lag_sums[which][first_age:rows]
         for row in range(len(sums)):
-            sums[row] += _to_ticks(log_kernel(kernel, data[row], logs[row]), sign)
+            sums[row] += _to_ticks(log_kernel(kernel, data[row], logs[row]), signed_ticks)
 
 
 @compiled
-def _to_ticks(term: float, sign: int) -> int:
-    return int(min(max(term, -_LARGEST_TERM), _LARGEST_TERM) * (sign * _TICKS_PER_UNIT))
+def _ticks_per_unit(state: _State) -> float:
+    """Return the finest scale at which a term for each lag, and one to be dropped, will fit."""
+    return _LARGEST_SUM_IN_TICKS / _LARGEST_TERM / (state.lags + 1)
 
 
 @compiled
-def _from_ticks(log_weights: Floats, sums: Ticks) -> None:
+def _to_ticks(term: float, ticks_per_unit: float) -> int:
+    return int(np.rint(min(max(term, -_LARGEST_TERM), _LARGEST_TERM) * ticks_per_unit))
+
+
+@compiled
+def _from_ticks(log_weights: Floats, sums: Ticks, ticks_per_unit: float) -> None:
+    tick = 1.0 / ticks_per_unit
     for row in range(len(log_weights)):
-        log_weights[row] = sums[row] * (1.0 / _TICKS_PER_UNIT)
+        log_weights[row] = sums[row] * tick
 
 
 @vectorised

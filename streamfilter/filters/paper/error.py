@@ -7,33 +7,37 @@ import math
 
 import numpy as np
 
+from streamfilter.arrays import Floats
 from streamfilter.density.rolling_sums import RollingSums
 from streamfilter.filters.paper.solution import DOMAIN_ERRORS, Solution, solve
-from streamfilter.noise import ExponentialFamily, Gamma, Poisson
+from streamfilter.noise import ExponentialFamily, Gamma, Poisson, Rayleigh
 
-MEMORY = 2000
+_MEMORY = 2000
 # No reading counts for more than this many times the noise variance at the usual level.
 _LARGEST_TERM = 50.0
-# The score is noisy, so an interval never trusts it to have removed more than the rest.
+# The score is noisy, so an interval keeps at least this share of the noise variance.
 _LEAST_SHARE_LEFT = 0.1
 # The score starts as if this many readings had been passed through.
 _PRIOR_READINGS = 10.0
-_RELATIVE_STEP = 1e-6
-# ∂ŝ/∂x is taken over this many noise deviations, which tames it near a pole of Q⁻¹.
+# Under additive noise, ∂ŝ/∂x is taken over this many deviations.
 _SLOPE_STEP = 0.1
+_RELATIVE_STEP = 1e-6
+# Q' is taken over a relative step, so the limit at zero is taken here.
+_NEXT_TO_ZERO = 1e-200
 
 
 def noise_variance(noise: ExponentialFamily, signal: float) -> float:
-    """Return the variance of a reading around a positive `signal`, or NaN if there is none.
+    """Return the variance of a reading around `signal`, or 0 where the family gives none.
 
     In any exponential family Var T = dE(T)/dQ, which to first order is V = 1 / (T'(s) Q'(s)).
     """
+    signal = signal or _NEXT_TO_ZERO
     below, above = signal * (1.0 - _RELATIVE_STEP), signal * (1.0 + _RELATIVE_STEP)
     try:
         variance = (above - below) / (noise.t_prime(signal) * (noise.q(above) - noise.q(below)))
     except DOMAIN_ERRORS:
-        return math.nan
-    return abs(variance) if 0.0 < abs(variance) < math.inf else math.nan
+        return 0.0
+    return abs(variance) if math.isfinite(variance) else 0.0
 
 
 class ErrorScore:
@@ -41,44 +45,67 @@ class ErrorScore:
 
     def __init__(self, noise: ExponentialFamily) -> None:
         self._noise = noise
-        # V(x) overstates V(s), since E x² = s² (1 + 1/shape).
-        self._unbiasing = noise.shape / (noise.shape + 1.0) if isinstance(noise, Gamma) else 1.0
-        self.totals = np.full(2, _PRIOR_READINGS)
+        self._unbiasing = _unbiasing_factor(noise)
+        # A count of zero does not show that the rate is zero.
+        self._least_signal = 0.5 * noise.scale if isinstance(noise, Poisson) else 0.0
+        self._totals = np.full(2, _PRIOR_READINGS)
+        self._usual_variance = np.zeros(1)
+
+    def buffers(self) -> dict[str, Floats]:
+        """Return the arrays that hold all that changes."""
+        return {"error_totals": self._totals, "usual_variance": self._usual_variance}
+
+    def rescale(self, readings: Floats) -> None:
+        """Weigh later errors by the noise at the usual level of these readings."""
+        if readings.any():
+            self._usual_variance[0] = self.noise_variance(float(np.median(readings[readings > 0])))
 
     @property
     def share_left(self) -> float:
         """The estimates' recent squared error over the readings'."""
-        error, noise = self.totals.tolist()
-        return max(float(error / noise), 0.0) if noise > 0.0 else 1.0
+        errors, noises = self._totals.tolist()
+        return max(float(errors / noises), 0.0) if noises > 0.0 else 1.0
 
-    def variance(self, solution: Solution, level: float) -> float:
-        """Return the variance of the signal around a solution, where `level` is a usual reading."""
+    def signal_variance(self, solution: Solution) -> float:
+        """Return the variance of the signal around a solution."""
         share = 1.0 if solution.fallback else max(self.share_left, _LEAST_SHARE_LEFT)
-        return share * self.noise_near(solution.value, level)
+        return share * self.noise_variance(solution.value)
 
-    def noise_near(self, value: float, level: float) -> float:
-        """Return the noise variance at `value`, or at `level` if it has none there, as at zero."""
-        variance = noise_variance(self._noise, value)
-        return noise_variance(self._noise, level) if math.isnan(variance) else variance
+    def noise_variance(self, value: float) -> float:
+        """Return the variance of a reading around an estimate."""
+        return noise_variance(self._noise, max(value, self._least_signal))
 
     def add(self, sums: RollingSums, reading: float, value: float) -> None:
         """Score the estimate `value` of a reading that the sums have not yet taken."""
+        usual_variance = self._usual_variance.item()
+        if not usual_variance > 0.0:  # There is nothing yet to weigh the error by.
+            return
         variance = noise_variance(self._noise, reading) * self._unbiasing
-        if math.isnan(variance):  # At zero the slope does not count.
-            variance = covariance = 0.0
-        else:
-            covariance = variance * self._slope(sums, reading, value, variance)
-        error = (value - reading) * (value - reading) + 2.0 * covariance - variance
-        unit = max(noise_variance(self._noise, sums.centre), variance / _LARGEST_TERM)
-        if math.isfinite(error) and unit > 0.0:
-            errors, noises = self.totals.tolist()
-            kept = 1.0 - 1.0 / MEMORY
-            self.totals[0] = kept * errors + min(max(error / unit, -_LARGEST_TERM), _LARGEST_TERM)
-            self.totals[1] = kept * noises + variance / unit
+        neighbour = self._neighbour(reading, variance)
+        slope = 1.0
+        if neighbour != reading:
+            slope = (solve(self._noise, sums, neighbour).value - value) / (neighbour - reading)
+        error = (value - reading) * (value - reading) + (2.0 * slope - 1.0) * variance
+        unit = max(usual_variance, variance / _LARGEST_TERM)
+        if math.isfinite(error):
+            errors, noises = self._totals.tolist()
+            kept = 1.0 - 1.0 / _MEMORY
+            self._totals[0] = kept * errors + min(max(error / unit, -_LARGEST_TERM), _LARGEST_TERM)
+            self._totals[1] = kept * noises + variance / unit
 
-    def _slope(self, sums: RollingSums, reading: float, value: float, variance: float) -> float:
-        if isinstance(self._noise, Poisson):  # For counts the identity has a step down by one.
-            step = -min(self._noise.scale, reading)
-        else:
-            step = _SLOPE_STEP * math.sqrt(variance)
-        return (solve(self._noise, sums, reading + step).value - value) / step
+    def _neighbour(self, reading: float, variance: float) -> float:
+        """Return the other reading of the difference that stands for ∂ŝ/∂x."""
+        if self._noise.lowest_reading < 0.0:
+            return reading + _SLOPE_STEP * math.sqrt(variance)
+        if isinstance(self._noise, Poisson):  # The exact identity steps down by one count.
+            return max(reading - self._noise.scale, 0.0)
+        # For gamma noise it averages over steps down. This one agrees with that to second order.
+        square = reading * reading
+        return reading * max((square - variance) / (square + variance), 0.0) if square else reading
+
+
+def _unbiasing_factor(noise: ExponentialFamily) -> float:
+    """Return what `noise_variance` at a reading must be multiplied by, to be right on average."""
+    if isinstance(noise, Gamma):
+        return noise.shape / (noise.shape + 1.0)
+    return math.pi * (1.0 - math.pi / 4.0) if isinstance(noise, Rayleigh) else 1.0

@@ -19,8 +19,11 @@ from streamfilter.filters.paper.tuning import Bandwidth, checked_bandwidth, choo
 from streamfilter.noise import FAMILIES, ExponentialFamily, LogNormal, Poisson
 from streamfilter.record import Record
 
-# The bandwidths are chosen afresh each time this share of the window's readings is new.
+# The bandwidths are chosen afresh each time this share of the window's readings is new. Zeros say
+# nothing of the scale, so they do not count.
 _REFRESH_SHARE = 1 / 8
+# Once a short window is half full, it waits at least this long, or choosing would be the main cost.
+_LEAST_REFRESH_WAIT = 64
 
 
 class _Progress(Record):
@@ -52,7 +55,7 @@ class GammaKernelFilter(StreamFilter):
     >>> from streamfilter.noise import Gaussian
     >>> f = GammaKernelFilter(Gaussian(sigma=1.0), lags=0, bandwidth=0.1)
     >>> f.run([10.0, 9.0, 11.0, 10.0, 9.5, 12.0]).round(2)
-    array([10.  ,  9.  , 11.  , 10.  ,  9.5 , 10.83])
+    array([10.  ,  9.  , 11.  , 10.  ,  9.5 , 10.76])
     """
 
     def __init__(
@@ -128,17 +131,17 @@ class GammaKernelFilter(StreamFilter):
         solution = solve(self._noise, self._sums, reading)
         self._score.add(self._sums, reading, solution.value)
         self._sums.push(reading)
-        self._until_refresh[0] -= 1
+        self._until_refresh[0] -= reading > 0.0
         if self._until_refresh[0] <= 0:
             self._refresh()
-        self._variance[0] = variance = self._score.variance(solution, self._sums.centre)
+        self._variance[0] = variance = self._score.signal_variance(solution)
         value, q, log_derivative, fallback = solution
         return _Outcome(value, math.sqrt(variance), q, log_derivative, fallback, self._positive)
 
     def _bridge(self, missed: float) -> _Outcome:
         """Stand in for a missing reading. The interval widens towards that of the next reading."""
         value, spread = self._predict()
-        spread = max(self._score.noise_near(value, self._sums.centre), spread)
+        spread = max(self._score.noise_variance(value), spread)
         std = math.sqrt(self._variance.item() + spread * missed / (missed + 1.0))
         return _Outcome(value, std, q_of(self._noise, value), math.nan, False, self._positive)
 
@@ -156,7 +159,10 @@ class GammaKernelFilter(StreamFilter):
         readings = self._sums.readings
         bandwidths = choose_bandwidths(self._given_bandwidths, self._noise, readings, self._lags)
         self._sums.rebuild(*bandwidths)
-        self._until_refresh[0] = math.ceil(_REFRESH_SHARE * len(readings))
+        self._score.rescale(readings)
+        known = np.count_nonzero(readings)
+        least_wait = _LEAST_REFRESH_WAIT if 2 * known > self._sums.window else 1
+        self._until_refresh[0] = max(math.ceil(_REFRESH_SHARE * known), least_wait)
 
     def _bandwidths_in_use(self) -> tuple[float, float]:
         if len(self._sums.readings):
@@ -181,7 +187,7 @@ class GammaKernelFilter(StreamFilter):
         }
 
     def _buffers(self) -> dict[str, NDArray[Any]]:
-        return {"progress": self._progress, "score": self._score.totals, **self._sums.buffers()}
+        return {"progress": self._progress, **self._score.buffers(), **self._sums.buffers()}
 
     def _check_restored(self) -> None:
         self._sums.check_restored()

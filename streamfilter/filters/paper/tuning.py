@@ -6,7 +6,12 @@ import numpy as np
 
 from streamfilter.arguments import positive_number
 from streamfilter.arrays import Floats
-from streamfilter.density.bandwidths import any_product_gamma, check_rule, rule_of_thumb
+from streamfilter.density.bandwidths import (
+    check_rule,
+    robust_product_gamma,
+    rule_of_thumb,
+    with_defaults,
+)
 from streamfilter.density.cross_validation import best_multiple
 from streamfilter.density.references import ProductGamma
 from streamfilter.density.tables import lag_vectors
@@ -18,7 +23,8 @@ Bandwidth = float | str | None
 RULES = ("noise", "gamma", "cv")
 DEFAULT_RULE = "noise"
 _ORDERED_RULES = ("mckay", "ladder")
-NOISE_MULTIPLE = 1.0
+# The quantiles of the readings at which the "noise" rule compares the kernel with the noise.
+_LEVELS = (0.5, 0.95)
 
 
 def checked_bandwidth(name: str, bandwidth: object) -> Bandwidth:
@@ -39,8 +45,7 @@ def choose_bandwidths(
     given: tuple[Bandwidth, Bandwidth], noise: ExponentialFamily, readings: Floats, lags: int
 ) -> tuple[float, float]:
     """Return the numbers for the density and its derivative, from readings newest first."""
-    first = DEFAULT_RULE if given[0] is None else given[0]
-    second = first if given[1] is None else given[1]
+    first, second = with_defaults(*given, DEFAULT_RULE)
     for_density = _apply(first, noise, readings, lags)
     for_derivative = for_density if second == first else _apply(second, noise, readings, lags)
     return for_density[0], for_derivative[1]
@@ -54,16 +59,29 @@ def _apply(
     if len(readings) == 0:
         return math.nan, math.nan
     # Every coordinate of a lag vector has the readings' own distribution.
-    one = any_product_gamma(readings[:, None])
-    reference = ProductGamma(one.shapes.repeat(lags + 1), one.scales.item())
+    marginal = robust_product_gamma(readings[:, None])
+    reference = ProductGamma(marginal.shapes.repeat(lags + 1), marginal.scales.item())
     rows = max(len(readings) - lags, 1)
     for_derivative = float(rule_of_thumb(reference, rows, derivative=lags)[0])
     if rule == "noise":
-        mean = float(readings.mean())
-        floor = NOISE_MULTIPLE * noise_variance(noise, mean) / mean if mean > 0 else math.nan
-        return (max(for_derivative, floor),) * 2
+        shared = max(for_derivative, _as_wide_as_the_noise(noise, readings))
+        return shared, shared
     for_density = rule_of_thumb(reference, rows)
     multiple = 1.0
     if rule == "cv" and len(readings) > lags:
         multiple = best_multiple(lag_vectors(readings, lags), for_density)
     return multiple * float(for_density[0]), multiple * for_derivative
+
+
+def _as_wide_as_the_noise(noise: ExponentialFamily, readings: Floats) -> float:
+    """Return the least b whose kernel variance x·b covers the noise's at usual and high readings.
+
+    The equation moves a reading towards the rows that it resembles, by the noise's variance over
+    the kernel's. With a narrower kernel, a lone reading would be thrown past them.
+    """
+    if not readings.any():
+        return 0.0
+    levels: list[float] = np.quantile(readings[readings > 0.0], _LEVELS, method="lower").tolist()
+    widest = max(noise_variance(noise, level) / level for level in levels)
+    # Below 2b the kernel stops following its point, and f'/f shrinks to nothing.
+    return min(widest, 0.5 * levels[0])

@@ -1,5 +1,6 @@
 """`streamfilter denoise`: add an estimate beside each measurement of a recording."""
 
+import gc
 import signal
 import sys
 from collections.abc import Iterator, Mapping
@@ -93,7 +94,8 @@ def _write_table(
     summary = Summary(recording)
     # The header waits for the first rows, so that a run refused on them writes nothing.
     header = csv_line([*recording.names, *denoiser.names.values()])
-    with closing(chunks_with_progress(recording, wanted=not file.isatty())) as chunks:
+    chunks = chunks_with_progress(recording, wanted=not file.isatty())
+    with closing(chunks), _collecting_garbage_rarely():
         for chunk in chunks:
             added = denoiser.denoise(chunk)
             fields = [*map(text_fields, chunk.cells.values()), *map(number_fields, added.values())]
@@ -114,6 +116,17 @@ def _check_paths(paths: Mapping[str, Path | None]) -> None:
             raise ValueError(f"{other_role} {other} would overwrite {role}: choose another name")
     if "-o" in given and given["-o"].suffix.lower() in _NOT_CSV:
         raise ValueError(f"-o {given['-o']}: the output is plain CSV, so name it .csv")
+
+
+@contextmanager
+def _collecting_garbage_rarely() -> Iterator[None]:
+    """Each chunk makes thousands of short-lived lists, which set off scans of all of numba."""
+    thresholds = gc.get_threshold()
+    gc.set_threshold(100_000)
+    try:
+        yield
+    finally:
+        gc.set_threshold(*thresholds)
 
 
 @contextmanager

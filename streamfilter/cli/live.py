@@ -31,10 +31,12 @@ def draw_live(recording: Recording, pacer: Pacer) -> None:
     screen = _Screen(recording)
     with explaining_compilation():
         sf.Filter().update(0.0)  # Any compiling is done before the clock starts.
-    with Live(screen, refresh_per_second=15):
+    with Live(screen, refresh_per_second=15) as live:
         for chunk in recording.chunks():
             for index, row in zip(pacer.paced(chunk), recording.rows(chunk), strict=True):
                 screen.see(row, None if chunk.times is None else chunk.times[index])
+    if not live.console.is_terminal:  # There rich draws only the last frame, with no line end.
+        print()
 
 
 def chart(points: Sequence[tuple[float, float]], height: int) -> list[str]:

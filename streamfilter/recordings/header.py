@@ -1,5 +1,6 @@
 """Find the column names and the first row of data, below any titles and units."""
 
+import re
 from collections import Counter
 from collections.abc import Container, Iterable, Sequence
 from dataclasses import dataclass
@@ -15,6 +16,7 @@ Row = Sequence[str]
 
 # How far below a line that could be data the true header may still be.
 _LONGEST_PREAMBLE = 100
+_SPLIT_THOUSANDS = re.compile(r"-?\d{1,3},\d{3}\.\d+")
 
 
 @dataclass(frozen=True)
@@ -60,7 +62,7 @@ def find_header(grid: Grid, sample: Block, hints: Hints) -> Header:
         names = grid.commented_names
     body = sample.rows[start:]
     if grid.delimiter == "," and hints.decimal != ".":
-        _refuse_unquoted_decimal_commas(names, body, sample.lines[start])
+        _refuse_split_numbers(names, body, sample.lines[start])
     if _has_row_names(names, body):
         names = ["", *names]
     width = _width(names, body)
@@ -92,6 +94,10 @@ class _Shape:
         if not any(map(self.is_header, rows[:start])):
             start = self._below_settings(rows, start)
         candidates = [index for index in range(start) if self._could_name(rows[index])]
+        # `error` is a name only if there is no other.
+        candidates = [
+            index for index in candidates if not self._has_failed(rows[index])
+        ] or candidates
         if not candidates and self._has_numbers_for_names(rows[start], rows[start + 1 :]):
             return start, start + 1
         names_at = max(candidates, key=lambda i: self._rank(sample, i, start), default=None)
@@ -127,9 +133,17 @@ class _Shape:
 
     def _is_flawed_data(self, row: Row, below_names: bool) -> bool:
         kinds = self._kinds(row, self._values)
+        if below_names and self._has_failed(row):
+            return True
         if below_names and Kind.WORD not in kinds:
-            return not any(vocabulary.is_unit(cell) for cell in row if kind_of(cell) is Kind.WORD)
+            is_units = len(row) > 1 and set(row) <= {"", "-"}
+            return not is_units and not any(
+                vocabulary.is_unit(cell) for cell in row if kind_of(cell) is Kind.WORD
+            )
         return any(kind in VALUE_KINDS for kind in (kinds if below_names else kinds[:1]))
+
+    def _has_failed(self, row: Row) -> bool:
+        return all(place < len(row) and vocabulary.is_fault(row[place]) for place in self._values)
 
     def _first_data(self, rows: Sequence[Row], start: int) -> int:
         indexes = range(start, len(rows))
@@ -212,17 +226,20 @@ def _has_row_names(names: Row, body: Sequence[Row]) -> bool:
     )
 
 
-def _refuse_unquoted_decimal_commas(names: Row, body: Sequence[Row], line: int) -> None:
-    too_wide = [row for row in body if len(row) > len(names) and row[-1].isdigit()]
+def _refuse_split_numbers(names: Row, body: Sequence[Row], line: int) -> None:
+    """Stop if numbers with commas in them were written between commas, with no quotes."""
+    if not names or _has_row_names(names, body):
+        return
     has_points = any("." in cell and kind_of(cell) is Kind.NUMBER for cell in body[0])
-    if (
-        names
-        and 2 * len(too_wide) > len(body)
-        and not has_points
-        and not _has_row_names(names, body)
-    ):
+    split = [
+        row
+        for row in body
+        if len(row) > len(names)
+        and (_SPLIT_THOUSANDS.fullmatch(",".join(row[-2:])) if has_points else row[-1].isdigit())
+    ]
+    if 2 * len(split) > len(body):
         raise RecordingError(
-            f"from line {line}, rows have {len(too_wide[0])} cells under {len(names)} names, as if "
-            "decimal commas had split the numbers: save the file with semicolons, or give "
+            f"from line {line}, rows have {len(split[0])} cells under {len(names)} names, as if "
+            "commas had split the numbers: save the file with semicolons, or give "
             "--decimal point if the extra cells are columns"
         )

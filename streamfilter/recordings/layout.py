@@ -4,12 +4,13 @@ import re
 import unicodedata
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
-from itertools import chain, pairwise
+from itertools import chain
 
 import numpy as np
 
 from streamfilter.arrays import Floats
 from streamfilter.recordings import vocabulary
+from streamfilter.recordings.doubts import doubts
 from streamfilter.recordings.hints import Hints
 from streamfilter.recordings.kinds import VALUE_KINDS, Kind, kind_of, kind_of_column
 from streamfilter.recordings.moments import is_clock, is_moment
@@ -17,7 +18,7 @@ from streamfilter.recordings.numerals import NumberFormat
 from streamfilter.recordings.problems import RecordingError, Reporter, quoted
 from streamfilter.recordings.spelling import find_number_formats
 from streamfilter.recordings.table import Table
-from streamfilter.recordings.times import DAY, TimeFormat, possible_orders
+from streamfilter.recordings.times import DAY, TimeFormat, possible_orders, rises
 
 _OUR_OUTPUT = re.compile(r"(.*)_(?:denoised|lower|upper)(?:_\d+)?")
 _LISTED_NAMES = 20
@@ -45,11 +46,9 @@ def find_layout(table: Table, hints: Hints, reporter: Reporter) -> Layout:
         raise RecordingError(f"{table.names[key]} is the --key, so it cannot have another role")
     evidence = _Evidence(table, chosen, key, hints, reporter)
     time_format = evidence.time_format(evidence.find_time(chosen) if time is None else time)
-    if time_format is not None and _runs_backwards(time_format, table):
-        reporter.note("the newest row comes first: rows are taken in that order, not by time")
     measurements = chosen or evidence.find_measurements(time_format)
-    if key is None:
-        evidence.suggest_key(measurements)
+    for doubt in doubts(table, evidence.kinds, time_format, measurements, has_key=key is not None):
+        reporter.note(doubt)
     return Layout(evidence.formats, measurements, time_format, key)
 
 
@@ -68,11 +67,6 @@ def find_column(names: Sequence[str], wanted: str | int) -> int:
     raise RecordingError(f"there is no column {wanted!r}: there are {', '.join(listing)}{more}")
 
 
-def _runs_backwards(time: TimeFormat, table: Table) -> bool:
-    times, _ = time.parse(time.texts(table.sample.cells))
-    return len(times) > 2 and _rises(-times)
-
-
 def _folded(name: str) -> str:
     return " ".join(unicodedata.normalize("NFKC", name).casefold().split())
 
@@ -85,14 +79,14 @@ class _Evidence:
     ) -> None:
         self._table, self._names, self._hints, self._reporter = table, table.names, hints, reporter
         self._cells = dict(enumerate(table.sample.cells))
-        self._kinds = {
+        self.kinds = {
             place: Kind.WORD if place == key else kind_of_column(cells, hints.missing_words)
             for place, cells in self._cells.items()
         }
         self._look_further(chosen)
         for place in self._of_kind(Kind.NUMBER):
             if place not in chosen and self._is_compact_date(place):
-                self._kinds[place] = Kind.DATE
+                self.kinds[place] = Kind.DATE
         samples = {place: self._cells[place] for place in self._of_kind(Kind.NUMBER)}
         self.formats = find_number_formats(table, samples, hints, reporter)
         parsed = {place: self.formats[place].parse(cells)[0] for place, cells in samples.items()}
@@ -103,7 +97,7 @@ class _Evidence:
         written = [
             place
             for place in (*self._of_kind(Kind.DATE), *self._of_kind(Kind.CLOCK))
-            if 2 * sum(map(bool, self._cells[place])) > len(self._cells[place])
+            if self._is_dense(place)
         ]
         # A constant date, such as the start of the run, is the time only if it has a clock.
         varying = [p for p in written if len(set(self._cells[p])) > 1 or self._clock_for(p)]
@@ -111,7 +105,7 @@ class _Evidence:
         numeric = chain(
             filter(self._is_numeric_time, free),
             written,
-            filter(self._is_axis, free[:1]),
+            filter(self._is_axis, free),
             filter(self._is_counter, free) if len(self._values) > 1 else (),
         )
         return next(chain(varying, numeric), None)
@@ -121,7 +115,7 @@ class _Evidence:
         if place is None:
             return None
         place = next((p for p in self._of_kind(Kind.DATE) if self._clock_for(p) == place), place)
-        kind = self._kinds[place]
+        kind = self.kinds[place]
         if kind not in VALUE_KINDS:
             raise self._holds_no("times", place)
         if kind is Kind.NUMBER:
@@ -152,23 +146,11 @@ class _Evidence:
             raise RecordingError(f"no column holds measurements: pick one of {names} with --column")
         return found
 
-    def suggest_key(self, measurements: Sequence[int]) -> None:
-        """Point out a column that seems to say which of several sensors each row is from."""
-        for place, cells in self._cells.items():
-            named = vocabulary.may_be_key(self._names[place])
-            is_label = self._kinds[place] is Kind.WORD or (named and len(measurements) > 1)
-            if not (is_label or vocabulary.is_identifier(self._names[place])) or not all(cells):
-                continue
-            changes = sum(before != after for before, after in pairwise(cells))
-            if 1 < len(set(cells)) <= len(cells) / 3 and (named or 2 * changes > len(cells)):
-                self._reporter.note(
-                    f"{self._names[place]} takes {len(set(cells))} values: "
-                    f"if they are separate sensors, give --key {quoted(self._names[place])}"
-                )
-                return
-
     def _of_kind(self, kind: Kind) -> list[int]:
-        return [place for place, found in self._kinds.items() if found is kind]
+        return [place for place, found in self.kinds.items() if found is kind]
+
+    def _is_dense(self, place: int) -> bool:
+        return 2 * sum(map(bool, self._cells[place])) > len(self._cells[place])
 
     def _look_further(self, chosen: Sequence[int]) -> None:
         """Find the first cells of columns that start late, and the first numbers of chosen ones."""
@@ -181,7 +163,7 @@ class _Evidence:
                 else:
                     kind = kind_of_column(cells, self._hints.missing_words)
                 if kind is not Kind.EMPTY:
-                    self._kinds[place], self._cells[place] = kind, cells
+                    self.kinds[place], self._cells[place] = kind, cells
                     waiting.remove(place)
             if not waiting:
                 return
@@ -196,10 +178,10 @@ class _Evidence:
     def _clock_for(self, place: int) -> int | None:
         """Return the column with the time of day, if this one has only dates."""
         dates = [cell.removesuffix(" 00:00:00") for cell in self._cells[place] if cell]
-        if self._kinds[place] is Kind.CLOCK or 2 * sum(":" in date for date in dates) > len(dates):
+        if self.kinds[place] is Kind.CLOCK or 2 * sum(":" in date for date in dates) > len(dates):
             return None
         for other in (place + 1, place - 1, *self._of_kind(Kind.CLOCK)):
-            kind = self._kinds.get(other)
+            kind = self.kinds.get(other)
             if kind is Kind.CLOCK or (
                 kind is Kind.DATE and other > place and all(map(is_clock, self._cells[other][:20]))
             ):
@@ -247,16 +229,17 @@ class _Evidence:
             return False
         if vocabulary.is_time(name) and name.lower() != "ts":
             return True
-        return vocabulary.may_be_time(name) and _rises(self._values[place])
+        return vocabulary.may_be_time(name) and rises(self._values[place])
 
     def _is_calendar_part(self, place: int) -> bool:
         is_part = vocabulary.is_calendar_part
         return is_part(self._names[place]) and sum(map(is_part, self._names)) > 1
 
     def _is_axis(self, place: int) -> bool:
-        """Tell whether the first column rises in nearly even steps, with readings beside it."""
+        """Tell whether the first full column rises in nearly even steps, beside readings."""
         steps = np.diff(self._values[place])
-        if place != 0 or len(self._values) < 2 or len(steps) < 2 or np.mean(steps > 0) < 0.98:
+        is_first = self._is_dense(place) and not any(map(self._is_dense, range(place)))
+        if not is_first or len(self._values) < 2 or len(steps) < 2 or np.mean(steps > 0) < 0.98:
             return False
         is_unnamed = not self._table.header.cells[place]
         return is_unnamed or bool(np.quantile(np.abs(steps / np.median(steps) - 1), 0.75) < 0.1)
@@ -265,7 +248,7 @@ class _Evidence:
         values = self._values[place]
         if np.any(values % 1) or not len(values):
             return False
-        if vocabulary.may_be_counter(self._names[place]) and _rises(values):
+        if vocabulary.may_be_counter(self._names[place]) and rises(values):
             return True
         steps = np.diff(values)
         return len(steps) > 1 and bool(np.mean(steps == 1) >= 0.9)
@@ -280,9 +263,3 @@ def _are_days(values: Floats) -> bool:
     seconds = values * DAY
     is_long = np.abs(values - values.round(4)) > 1e-6
     return bool(is_long.any() and np.all(np.abs(seconds - seconds.round()) < 0.05))
-
-
-def _rises(values: Floats) -> bool:
-    """Tell whether values go up but for a rare reset. In a long table they also repeat."""
-    steps = np.diff(values)
-    return bool(np.sum(steps > 0) > 10 * np.sum(steps < 0))

@@ -22,6 +22,7 @@ PLAIN_NUMBER = re.compile(r"[+-]?(?:\d+(?:\.\d*)?|\.\d+)(?:[eE][+-]?\d+)?", re.A
 _NOT_PLAIN = re.compile(r"[^0-9eE+\-.\n]")
 _SIGNS = str.maketrans("−–’", "--'")
 _NEGATIVE = re.compile(r"\(([\d.,' ]+)\)|([\d.,' ]+)-")
+_IP_ADDRESS = re.compile(r"[12]?\d?\d(?:\.[12]\d\d){3}")
 _EITHER_WAY = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
 _WITH_UNIT = re.compile(r"(.*?\d)\s*([%‰°℃℉][CFK]?|(?<=\s)[^\W\d][\w/²³]{0,7}|[mµk]?[VWΩ]|h?Pa)")
 
@@ -140,4 +141,6 @@ def _tidy(text: str) -> str:
 
 
 def _possible_marks(tidy: str) -> list[str]:
+    if _IP_ADDRESS.fullmatch(tidy):
+        return []
     return [mark for mark, spelling in _SPELLINGS.items() if spelling.fullmatch(tidy)]

@@ -1,5 +1,6 @@
 """Settle how each column writes its numbers: the decimal mark, and any unit after them."""
 
+import re
 from collections import Counter
 from collections.abc import Mapping, Sequence
 
@@ -14,6 +15,7 @@ from streamfilter.recordings.problems import RecordingError, Reporter
 from streamfilter.recordings.table import Table
 
 _JUDGED_CELLS = 200
+_DOTTED_DATE = re.compile(r"\d\d?\.\d\d?\.\d{2,4}\b")
 
 
 def find_number_formats(
@@ -53,13 +55,26 @@ def _mark_from_context(
             "have decimal commas: if it is not one, give --decimal point"
         )
         return ","
+    if _straddles_a_thousand(cells):
+        return "."
     if shared == "," or (delimiter == ";" and shared is None):
         return ","
     later = (evident_mark(part.cells[place]) for part in table.survey())
-    mark = next(filter(None, later), shared)
-    if mark is None:
+    if mark := next(filter(None, later), shared):
+        return mark
+    if not any(_DOTTED_DATE.match(column[0]) for column in table.sample.cells):
         raise RecordingError(
             f"{name}: {example} may have a decimal comma or a thousands comma: "
             "give --decimal comma or --decimal point"
         )
-    return mark
+    reporter.note(
+        "read commas as decimal marks, as is usual beside dates with dots: "
+        "if they separate thousands, give --decimal point"
+    )
+    return ","
+
+
+def _straddles_a_thousand(cells: Sequence[str]) -> bool:
+    """Tell whether a column holds the like of both 955 and 1,046, and nothing like 104,600."""
+    hundreds = any(len(cell) == 3 and cell.isdigit() for cell in cells)
+    return hundreds and all(cell.find(",") <= 1 for cell in cells)

@@ -1,10 +1,11 @@
 """The data of a file, column by column, without the lines that are not data."""
 
+from bisect import bisect_left
 from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
-from streamfilter.recordings.formats.grid import SAMPLE_ROWS, Block, Grid
+from streamfilter.recordings.formats.grid import Block, Grid
 from streamfilter.recordings.header import find_header
 from streamfilter.recordings.hints import Hints
 from streamfilter.recordings.kinds import Kind, kind_of
@@ -53,7 +54,7 @@ class Table:
 
     def _tidied(self, blocks: Iterable[Block], reporter: Reporter) -> Iterator[Columns]:
         for block in blocks:
-            above = sum(line < self.header.first_line for line in block.lines[:SAMPLE_ROWS])
+            above = bisect_left(block.lines, self.header.first_line)
             columns = self._as_columns(
                 list(block.lines[above:]), list(block.rows[above:]), reporter
             )

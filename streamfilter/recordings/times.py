@@ -28,6 +28,7 @@ DAY = 86400.0
 _ALL_LOCAL = re.compile(rf"(?:{ISO_LOCAL}\n)*+", re.ASCII)
 _ALL_ZONED = re.compile(rf"(?:{ISO_ZONED}\n)*+", re.ASCII)
 _NEEDS_AN_ORDER = re.compile(r"(?<![\d:./-])\d\d?([./-]) ?\d\d?\1 ?\d{2,4}")
+_USUAL_CLOCKS = (r"\d\d?:\d\d", r"\d\d?:\d\d:\d\d(?:\.\d+)?", r"\d\d\.\d\d\.\d\d")
 _MIDNIGHT = re.compile(r"[T ]00:00:00$")
 
 
@@ -59,9 +60,8 @@ class TimeFormat:
         if self.kind is Kind.NUMBER:
             times, _, faults = self.numbers.parse(texts)
             return times, faults
-        if self.kind is Kind.DATE:
-            with suppress(ValueError):
-                return self._parse_together(texts), {}
+        with suppress(ValueError):
+            return self._parse_together(texts), {}
         times, faults = np.full(len(texts), np.nan), {}
         for row, text in enumerate(texts):
             if text.lower() not in MISSING_WORDS:
@@ -81,11 +81,16 @@ class TimeFormat:
     def _parse_together(self, texts: Sequence[str]) -> Floats:
         """Parse the usual forms in bulk, or raise ValueError."""
         joined = "\n".join([*texts, ""])
+        if joined.count("\n") > len(texts):  # A cell has a line break.
+            raise ValueError
+        if self.kind is Kind.CLOCK:
+            return _parse_clocks(texts)
         if _ALL_LOCAL.fullmatch(joined):
             return as_times(np.array(texts, dtype="M8[us]"), len(texts))
         if _ALL_ZONED.fullmatch(joined):
             return np.array(list(map(datetime.timestamp, map(datetime.fromisoformat, texts))))
-        dates, clocks = zip(*(text.split(" ", 1) for text in texts), strict=True)
+        dates = [text.partition(" ")[0] for text in texts]
+        clocks = [text.partition(" ")[2] for text in texts]
         days = {date: as_time(parse_date(date, self.order)) for date in set(dates)}
         return np.asarray(_parse_clocks(clocks) + list(map(days.__getitem__, dates)))
 
@@ -93,21 +98,18 @@ class TimeFormat:
 def _parse_clocks(clocks: Sequence[str]) -> Floats:
     """Return the seconds in times like 13:05:00, 13.05.00 and 1:05 PM, or raise ValueError."""
     text = "\n".join([*clocks, ""])
-    halves = np.array([clock[-2:] for clock in clocks]) if "M" in text else None
-    for spelling in (r"\d\d?:\d\d", r"\d\d?:\d\d:\d\d(?:\.\d+)?", r"\d\d\.\d\d\.\d\d"):
-        if re.fullmatch(rf"(?:{spelling}{'' if halves is None else ' [AP]M'}\n)*+", text, re.ASCII):
-            break
-    else:
+    half = " [AP]M" if "M" in text else ""
+    if not any(re.fullmatch(rf"(?:{form}{half}\n)*+", text, re.ASCII) for form in _USUAL_CLOCKS):
         raise ValueError
-    blanks = str.maketrans(dict.fromkeys(":APM" if ":" in text else ".APM", " "))
-    hours, minutes, *seconds = (
-        np.fromstring(text.translate(blanks), sep=" ").reshape(len(clocks), -1).T
-    )
-    if hours.max() > (23 if halves is None else 12) or np.max([minutes, *seconds]) >= 60:
+    # AM and PM become one more number, and the marks between numbers become blanks.
+    digits = text.translate(str.maketrans("APM:" if ":" in text else "APM.", "01  "))
+    parts = np.fromstring(digits, float if "." in digits else int, sep=" ")
+    hours, *smaller = parts.reshape(len(clocks), -1).T
+    if hours.max() > (12 if half else 23) or np.max(smaller) >= 60:
         raise ValueError
-    if halves is not None:
-        hours = hours % 12 + 12 * (halves == "PM")
-    return np.asarray(3600 * hours + 60 * minutes + sum(seconds))
+    if half:
+        hours = hours % 12 + 12 * smaller.pop()
+    return np.asarray(3600.0 * hours + 60 * smaller[0] + sum(smaller[1:]))
 
 
 class Midnights:
@@ -125,6 +127,12 @@ class Midnights:
             days = self._days + np.cumsum(steps < -DAY / 2)
             self._previous, self._days = times[known[-1]], days[-1]
             times[known] += DAY * days
+
+
+def rises(values: Floats) -> bool:
+    """Tell whether values go up but for a rare reset. In a long table they also repeat."""
+    steps = np.diff(values)
+    return bool(np.sum(steps > 0) > 10 * np.sum(steps < 0))
 
 
 def possible_orders(blocks: Iterable[Sequence[str]]) -> list[DateOrder]:

@@ -26,6 +26,7 @@ _UNIT = re.compile(
     r"[(\[].*[)\]]|.*[%°/^²³].*|[kmµunchMG]?(?:s|m|g|V|A|W|Wh|Hz|Pa|bar|K|C|F|N|l|L|Ω)|ppm|ppb"
     r"|(?i:deg.*|volts?|amps?|sec\w*|min|units?|counts?|ts|rn|avg|smp|tot|max|std|sequence|-+)"
 )
+_FAULT = re.compile(r"#.*[!?]|(?i:err(?:or)?|fail(?:ed)?|fault|timeout|ovf|overflow|ol|invalid)")
 _TOTALS = frozenset(
     {"total", "totals", "grand total", "subtotal", "sum", "summe", "gesamt", "average", "avg"}
     | {"mean", "median", "mittelwert", "min", "minimum", "max", "maximum", "std", "stdev", "count"}
@@ -88,6 +89,11 @@ def may_be_key(name: str) -> bool:
 def is_identifier(name: str) -> bool:
     """Tell whether a name says that its numbers are labels, as `sensor_id` does."""
     return words(name)[-1:] in (["id"], ["serial"])
+
+
+def is_fault(cell: str) -> bool:
+    """Tell whether a cell is what instruments and spreadsheets write when a reading fails."""
+    return _FAULT.fullmatch(cell) is not None
 
 
 def is_unit(cell: str) -> bool:

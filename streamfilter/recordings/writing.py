@@ -1,8 +1,9 @@
 """Write clean CSV, in which other people's text stays text."""
 
-import math
 import re
 from collections.abc import Iterable, Sequence
+
+import numpy as np
 
 from streamfilter.arrays import Floats
 from streamfilter.recordings.numerals import PLAIN_NUMBER
@@ -49,7 +50,10 @@ def text_fields(cells: Sequence[str]) -> Sequence[str]:
 
 def number_fields(numbers: Floats) -> list[str]:
     """Return numbers as CSV fields that read back exactly. NaN is an empty field."""
-    return ["" if math.isnan(number) else repr(number) for number in numbers.tolist()]
+    fields = list(map(repr, numbers.tolist()))
+    for row in np.flatnonzero(np.isnan(numbers)):
+        fields[row] = ""
+    return fields
 
 
 def csv_lines(columns: Iterable[Sequence[str]]) -> str:

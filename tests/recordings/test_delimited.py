@@ -68,6 +68,7 @@ HABITS = {
     + "TS,,Deg C,mm\n,,Avg,Smp\n"
     + BODY,
     "units": HEADER + "[UTC],[-],[°C],[mm]\n" + BODY,
+    "dashes for units": HEADER + ",,-,-\n" + BODY,
     "groups": "when,where,reading,reading\n" + CLEAN,
     "commented names": "# made by a script\n# " + CLEAN,
     "comments": "".join([*LINES[:3], '#2024-03-01 10:01:30,"odd,1,2\n', "// note\n", *LINES[3:]]),
@@ -151,8 +152,11 @@ def test_stray_quotes_swallow_no_rows(opened, notes):
         ("a;b\n7,870;100,000\n7,970;99,500\n", {"a": [7.87, 7.97], "b": [100, 99.5]}),
         ("a;b\n7.870;1\n7.970;3\n", {"a": [7.87, 7.97], "b": [1, 3]}),
         ('a,b\n1.5,"1,234"\n2.5,987\n', {"a": [1.5, 2.5], "b": [1234, 987]}),
+        ('x\n"1,046"\n955\n', {"x": [1046, 955]}),
         ("note,x\na;b,1\nc;d,5\n", {"note": ["a;b", "c;d"], "x": [1, 5]}),
         ("a,b\n21.5 °C,45%\n-3 °C,50%\n", {"a": [21.5, -3], "b": [45, 50]}),
+        ("| t | x |\n|---|---|\n| 0 | 1.5 |\n", {"column_1": [None], "t": [0], "x": [1.5]}),
+        ("ip,x\n192.168.100.200,1.5\n", {"ip": ["192.168.100.200"], "x": [1.5]}),
         ("21.5 °C\n22 °C\n", {"column_1": [21.5, 22]}),
     ],
 )
@@ -171,6 +175,12 @@ def test_one_bare_column_of_decimal_commas_names_its_option(opened):
     assert opened(content, decimal=",").readings == [[12.5, 12.75, 13.5, 12.25, 12.5]]
 
 
+def test_dates_with_dots_suggest_decimal_commas_aloud(opened):
+    log = opened("time\tx\n30.10.2023\t7,870\n31.10.2023\t7,970\n")
+    assert log["x"] == [7.87, 7.97]
+    assert "--decimal point" in log.notes[0]
+
+
 def test_an_ambiguous_comma_is_settled_by_a_later_row_or_by_the_user(opened):
     content = "t\tx\n" + "".join(f"{t}\t1,234\n" for t in range(1500))
     with pytest.raises(RecordingError, match="--decimal comma or --decimal point"):
@@ -186,6 +196,7 @@ def test_an_ambiguous_comma_is_settled_by_a_later_row_or_by_the_user(opened):
         (b"\n \n", "no rows"),
         (b"# only a comment\n", "no rows"),
         (HEADER, "no data rows"),
+        ("Date Time;Temp of logger 20024370\n", "no data rows"),
         ("some\nplain\nwords\n", "no column holds numbers"),
         (bytes(range(256)) * 8, "binary data"),
         (b"\0" * 1000, "binary data"),
@@ -194,7 +205,8 @@ def test_an_ambiguous_comma_is_settled_by_a_later_row_or_by_the_user(opened):
         (gzip.compress(CLEAN.encode())[:-12], "damaged or cut"),
         ("x\n1\n" + "9" * (LONGEST_LINE + 1), "line 3 is longer than 1,000,000 characters"),
         ("1," * 10_001 + "1\n", "over 10,000 columns"),
-        ("t,x\n0,12,5\n1,13,25\n2,12,75\n", "decimal commas had split"),
+        ("t,x\n0,12,5\n1,13,25\n2,12,75\n", "commas had split"),
+        ("t,x\n0,1,013.2\n1,1,012.9\n", "commas had split"),
     ],
     ids=lambda value: repr(value)[:30],
 )

@@ -41,6 +41,9 @@ def table(header, row):
         ("My run", "0.{n};{x};{x}", "column_1", ["column_2", "column_3"]),
         ("time,x,x,", "{n},{x},{x},{x}", "time", ["x", "x_2", "column_4"]),
         ("date time x", "2024-03-01 10:00:0{n} {x}", "date", ["x"]),
+        ("", "Temp: {x}, Hum: {x}", None, ["column_2", "column_4"]),
+        ("", ",,0.{n},{x}", "column_3", ["column_4"]),
+        ("error", "{x}", None, ["error"]),
         ("stamp x", "2024-03-01 10:00:0{n} {x}", "stamp", ["x"]),
     ],
 )
@@ -54,6 +57,19 @@ def test_roles(opened, header, row, time, measurements):
 @pytest.mark.parametrize("first", ["ERR", "", "NaN"])
 def test_a_first_row_with_no_reading_is_still_a_row(opened, header, first):
     assert opened(f"{header}0.5,{first}\n1.5,7\n2.5,9\n3.5,4\n").readings == [[None, 7, 9, 4]]
+
+
+@pytest.mark.parametrize("content", ["x\nERR\n7\n4\n", "s,x\na,#DIV/0!\nb,7\na,4\n"])
+def test_a_failed_first_reading_is_not_the_name(opened, content):
+    assert opened(content)["x"] == [None, 7, 4]
+
+
+@pytest.mark.parametrize(
+    ("content", "doubt"),
+    [("1,5,2,8,3,9,4\n", "transpose"), ("date,x\n1. März,1.5\n2. März,2\n", "date is not used")],
+)
+def test_doubts_are_voiced(opened, content, doubt):
+    assert doubt in opened(content).notes[0]
 
 
 def test_a_column_that_starts_late_is_a_measurement(opened):

@@ -15,7 +15,7 @@ from streamfilter.recordings.problems import Reporter
 MOST_LINES_IN_A_CELL = 20
 
 _COMMENT_STARTS = "#%/`"
-_NOT_A_PLAIN_ROW = re.compile(rf"\n[ \t]*[{_COMMENT_STARTS}\n]")
+_NOT_A_PLAIN_ROW = re.compile(rf"\n[ \t|:+]*(?:[{_COMMENT_STARTS}\n]|---|===)")
 
 
 class Delimited(Grid):

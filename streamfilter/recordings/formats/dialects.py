@@ -14,6 +14,7 @@ from streamfilter.recordings.problems import Reporter
 NO_DELIMITER = "\x1a"
 
 _COMMENT = re.compile(r"\s*(?:```|//|%(?!\w*[,;\t])|#(?!N/A|[A-Z/0]+[!?]))")
+_RULE = re.compile(r"(?=.*(?:---|===))[-=|:+ ]{4,}")
 _DECLARATION = re.compile(r'"?sep=(.)"?\s*', re.IGNORECASE)
 _QUOTED = r'"([^"]*)"'
 _WORD = r"\S+(?: [AP]M\b| [(\[][^\d)\]][^)\]]{,20}[)\]])?"  # With its AM or PM, or its unit.
@@ -32,7 +33,9 @@ class Dialect:
     def split(self, line: str) -> list[str]:
         """Return the cells of a line. A quote that is never closed is taken as a character."""
         if self.cell_pattern:
-            cells = [inside or bare for inside, bare in self.cell_pattern.findall(line)]
+            cells = [
+                inside or bare.rstrip(",;") for inside, bare in self.cell_pattern.findall(line)
+            ]
         elif '"' not in line:
             cells = line.split(self.delimiter)
         else:
@@ -68,8 +71,8 @@ _CANDIDATES = (
 
 
 def is_comment(line: str) -> bool:
-    """Tell whether a line is a comment or a code fence. `#DIV/0!` is neither."""
-    return _COMMENT.match(line) is not None
+    """Tell whether a line is a comment, a code fence or a ruled line. `#DIV/0!` is not."""
+    return bool(_COMMENT.match(line) or _RULE.fullmatch(line))
 
 
 def declared_delimiter(line: str) -> str | None:
@@ -104,6 +107,8 @@ def _score(dialect: Dialect, lines: Sequence[str]) -> tuple[int, ...]:
     )
     if dialect.cell_pattern and not has_header and all(_is_one_value(line) for line in body[:9]):
         return (0,)
+    if dialect.cell_pattern and len(lines) == 1 and 2 * len(values) < width:
+        return (0,)  # It is a header with a number among its words.
     digits = sum(map(str.isdigit, "".join(values)))
     return digits, dialect.cell_pattern is None, has_header
 

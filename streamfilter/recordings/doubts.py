@@ -1,0 +1,46 @@
+"""Notice a table that can be read, but perhaps not as its owner means it."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from itertools import pairwise
+
+from streamfilter.recordings import vocabulary
+from streamfilter.recordings.kinds import Kind
+from streamfilter.recordings.problems import quoted
+from streamfilter.recordings.table import Table
+from streamfilter.recordings.times import TimeFormat, rises
+
+_FEW_ROWS = 5
+
+
+def doubts(
+    table: Table,
+    kinds: Mapping[int, Kind],
+    time: TimeFormat | None,
+    measurements: Sequence[int],
+    has_key: bool,
+) -> Iterator[str]:
+    """Yield a message for each doubt about the first rows."""
+    rows = len(table.sample.lines)
+    if rows < _FEW_ROWS < len(measurements):
+        yield f"each of {len(measurements):,} short columns is a signal: if each row is, transpose"
+    if time is not None and rows > 2 and rises(-time.parse(time.texts(table.sample.cells))[0]):
+        yield "the newest row comes first: rows are taken in that order, not by time"
+    for place, (name, cells) in enumerate(zip(table.names, table.sample.cells, strict=True)):
+        is_text = kinds[place] is Kind.WORD
+        if time is None and is_text and vocabulary.is_time(name):
+            yield f"{name} is not used, since {quoted(cells[0])} is in no known form of time"
+        may_be_label = is_text or len(measurements) > 1 or place not in measurements
+        if not has_key and may_be_label and _tells_sensors_apart(name, cells, is_text):
+            has_key = True
+            yield (
+                f"{name} takes {len(set(cells))} values: "
+                f"if they are separate sensors, give --key {quoted(name)}"
+            )
+
+
+def _tells_sensors_apart(name: str, cells: Sequence[str], is_text: bool) -> bool:
+    """Tell whether a column has a few labels, and either a key's name or labels that take turns."""
+    if not all(cells) or not 1 < len(set(cells)) <= len(cells) / 3:
+        return False
+    changes = sum(before != after for before, after in pairwise(cells))
+    return vocabulary.may_be_key(name) or (is_text and 2 * changes > len(cells))

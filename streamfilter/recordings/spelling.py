@@ -56,6 +56,11 @@ def _mark_from_context(
         )
         return ","
     if _straddles_a_thousand(cells):
+        if shared == ",":
+            reporter.note(
+                "commas seem to separate thousands in some columns and decimals in others: "
+                f"check numbers like {example}, or give --decimal"
+            )
         return "."
     if shared == "," or (delimiter == ";" and shared is None):
         return ","

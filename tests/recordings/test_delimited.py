@@ -181,6 +181,12 @@ def test_dates_with_dots_suggest_decimal_commas_aloud(opened):
     assert "--decimal point" in log.notes[0]
 
 
+def test_commas_with_two_meanings_are_pointed_out(opened):
+    log = opened("a;b\n2,6;1,046\n2,2;955\n")
+    assert log.readings == [[2.6, 2.2], [1046, 955]]
+    assert "give --decimal" in log.notes[0]
+
+
 def test_an_ambiguous_comma_is_settled_by_a_later_row_or_by_the_user(opened):
     content = "t\tx\n" + "".join(f"{t}\t1,234\n" for t in range(1500))
     with pytest.raises(RecordingError, match="--decimal comma or --decimal point"):

@@ -27,5 +27,6 @@ def spark(tmp_path_factory):
     need(shutil.which("java") or os.environ.get("JAVA_HOME"), "Java")
     from benchmarks.cluster import local_cluster
 
-    with local_cluster(tmp_path_factory.mktemp("cluster")) as session:
+    quick_start = "-XX:TieredStopAtLevel=1 -XX:+UseSerialGC"
+    with local_cluster(tmp_path_factory.mktemp("cluster"), quick_start) as session:
         yield session

@@ -2,6 +2,7 @@
 
 import json
 import os
+import signal
 import subprocess
 import sys
 
@@ -165,6 +166,31 @@ def test_bare_numbers_are_recognised_after_a_crash_between_disk_and_broker(broke
     tally = serve(sf.mqtt.Ledger, lambda: len(answers) >= 100 or next(polls, None) is None)
     assert [float(text) for _, text in answers] == sf.Filter().run(readings).tolist()
     assert tally["repeated"] == 100 - tally["counted"] > 0
+
+
+def test_bare_numbers_go_on_across_a_restart_of_the_broker(broker, launch):
+    readings = np.round(READINGS[:6].ravel())
+    answers, sensor = broker.listen("denoised/a"), broker.client("sensor")
+    bridge = launch(broker, "a").ready()
+    bridge.process.send_signal(signal.SIGSTOP)  # So that the restart comes in mid-backlog.
+    deliver(sensor, [("a", str(x)) for x in readings])
+    bridge.process.send_signal(signal.SIGCONT)
+    wait_until(lambda: len(answers) >= 300, "some estimates")
+    broker.stop()
+    broker.start()
+    last = repr(sf.Filter().run(readings).tolist()[-1]).encode()
+    wait_until(lambda: ("denoised/a", last) in answers, "the last estimate")
+    bridge.stop()
+    assert "3,000 counted" in bridge.said
+
+
+def test_qos_0_is_answered_too(broker, launch):
+    answers, sensor = broker.listen("denoised/a"), broker.client("sensor")
+    launch(broker, "a").ready()
+    for reading in READINGS[0]:
+        sensor.publish("a", str(reading), qos=0)
+    wait_until(lambda: len(answers) == 500, "the estimates")
+    assert [float(text) for _, text in answers] == sf.Filter().run(READINGS[0]).tolist()
 
 
 def test_retained_messages_count_once_and_estimates_are_never_read_back(broker, launch, tmp_path):

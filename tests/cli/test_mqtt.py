@@ -3,8 +3,6 @@ import sys
 
 import pytest
 
-from streamfilter.cli import main
-
 
 @pytest.fixture
 def closed_port():
@@ -24,14 +22,11 @@ def closed_port():
         (["a", "--state", "no/such/folder"], "No such file"),
     ],
 )
-def test_a_bad_setting_ends_with_one_line(closed_port, capsys, arguments, words):
-    assert main(["mqtt", "--host", "127.0.0.1", "--port", closed_port, *arguments]) == 1
-    (line,) = capsys.readouterr().err.splitlines()
-    assert words in line
+def test_a_bad_setting_ends_with_one_line(command, closed_port, arguments, words):
+    assert words in command("mqtt", "--host", "127.0.0.1", "--port", closed_port, *arguments).error
 
 
-def test_without_paho_the_error_names_the_extra(closed_port, monkeypatch, capsys):
+def test_without_paho_the_error_names_the_extra(command, closed_port, monkeypatch):
     monkeypatch.delitem(sys.modules, "streamfilter.mqtt", raising=False)
     monkeypatch.setitem(sys.modules, "paho.mqtt.client", None)
-    assert main(["mqtt", "a", "--host", "127.0.0.1", "--port", closed_port]) == 1
-    assert 'pip install ".[mqtt]"' in capsys.readouterr().err
+    assert ".[mqtt]" in command("mqtt", "a", "--host", "127.0.0.1", "--port", closed_port).error

@@ -21,6 +21,12 @@ def make_broker():
     return Mosquitto
 
 
+@pytest.fixture
+def trustme():
+    need(importlib.util.find_spec("trustme"), "trustme")
+    return importlib.import_module("trustme")
+
+
 @pytest.fixture(scope="module")
 def spark(tmp_path_factory):
     need(importlib.util.find_spec("pyspark"), "pyspark")

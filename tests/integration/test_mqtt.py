@@ -8,7 +8,6 @@ import sys
 
 import numpy as np
 import pytest
-import trustme
 
 import streamfilter as sf
 from benchmarks.mosquitto import HOST, wait_until
@@ -209,7 +208,7 @@ def test_retained_messages_count_once_and_estimates_are_never_read_back(broker, 
 
 
 @pytest.fixture
-def guarded_broker(make_broker, tmp_path):
+def guarded_broker(make_broker, trustme, tmp_path):
     authority, passwords = trustme.CA(), tmp_path / "passwords"
     authority.cert_pem.write_to_path(tmp_path / "authority.pem")
     trustme.CA().cert_pem.write_to_path(tmp_path / "stranger.pem")

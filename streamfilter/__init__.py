@@ -8,6 +8,7 @@ if TYPE_CHECKING:
     from streamfilter import equation as equation
     from streamfilter import mqtt as mqtt
     from streamfilter import noise as noise
+    from streamfilter import plot as plot
     from streamfilter import recordings as recordings
     from streamfilter import river as river
     from streamfilter import spark as spark
@@ -41,7 +42,7 @@ _HOMES = {
     "from_bytes": "loading",
     "load": "loading",
 }
-_MODULES = ("density", "equation", "mqtt", "noise", "recordings", "river", "spark")
+_MODULES = ("density", "equation", "mqtt", "noise", "plot", "recordings", "river", "spark")
 
 
 def __getattr__(name: str) -> Any:

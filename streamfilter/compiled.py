@@ -13,8 +13,9 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
+from llvmlite import ir
 from numba.core import event
-from numba.extending import register_jitable
+from numba.extending import intrinsic, overload, register_jitable
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -43,6 +44,26 @@ def inlined(function: Function) -> Function:
     return function
 
 
+def lanes(count: int) -> int:
+    """Return `count`, hidden from the optimiser, as the length of a short loop.
+
+    LLVM unrolls a short loop of known length into scalar code before it thinks of vectorising it.
+    """
+    return count
+
+
+@intrinsic  # type: ignore[untyped-decorator]
+def _hidden(_typing: Any, count: Any) -> Any:
+    def emit(_context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
+        identity = ir.FunctionType(arguments[0].type, [arguments[0].type])
+        return builder.asm(identity, "", "=r,0", arguments, side_effect=False)
+
+    return numba.int64(numba.int64), emit
+
+
+overload(lanes, strict=False, inline="always")(lambda count: lambda count: _hidden(count))
+
+
 def entry_point(function: Function) -> Function:
     """Compile `function` on its first call, and cache it on disk. It releases the GIL."""
     # Numba's cache misses a change to a callee in another file, but it does key on this name.
@@ -51,6 +72,14 @@ def entry_point(function: Function) -> Function:
         return cast(Function, numba.njit(function, cache=True, nogil=True, **_OPTIONS))
     except RuntimeError:  # No folder is writable, so each process compiles for itself.
         return cast(Function, numba.njit(function, nogil=True, **_OPTIONS))
+
+
+def specialise(entry: Function, *examples: Any) -> Function:
+    """Return an entry point's machine code for arguments of exactly these types.
+
+    It checks nothing, and so saves half a microsecond a call.
+    """
+    return cast(Function, cast(Any, entry).compile(tuple(map(numba.typeof, examples))))
 
 
 @contextmanager

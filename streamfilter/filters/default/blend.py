@@ -1,21 +1,28 @@
 """The blend: weights on the candidates, learned with no ground truth.
 
-By Stein's identity an estimate's squared error is, on average, (ŝ − x)² + 2V̂(x)·∂ŝ/∂x − V̂(x). For
-a blend with weights a that is a quadratic, aᵀGa + 2aᵀp, which is kept near its least on the simplex.
+By Stein's identity an estimate's squared error is, on average, (ŝ − x)² + 2V̂(x)·∂ŝ/∂x − V̂(x).
+For weights a, the fading sum of that is aᵀGa + 2aᵀp and a constant. It is kept near its least on
+the simplex.
 """
 
-import math
 from typing import Annotated
 
+from numpy import float64, int64
+
 from streamfilter.arrays import Floats
-from streamfilter.compiled import compiled, vectorised
+from streamfilter.compiled import compiled, inlined, lanes, vectorised
 from streamfilter.filters.default.candidates import CANDIDATE_COUNT, Candidate, Candidates
 from streamfilter.record import Record
 
-KEPT = 0.9995
+# The memory grows with the stream, from the first of these to the second, so that the candidates
+# are not judged for ever on how they did while they knew nothing.
+SHORTEST_MEMORY, LONGEST_MEMORY = 10.0, 3000.0
 # Added to the diagonal of G. It spreads the weight among candidates that are alike.
-RIDGE = 1.0
-LINE_STEPS = 6
+RIDGE = 3.0
+LINE_STEPS = 2
+
+_INDEX_MASK = CANDIDATE_COUNT - 1
+_GREATEST_KEY = 2**63 - 1
 
 
 class Blend(Record):
@@ -25,10 +32,12 @@ class Blend(Record):
     #: (G + ridge)·a + p
     gradient: Annotated[Floats, CANDIDATE_COUNT]
     residuals: Annotated[Floats, CANDIDATE_COUNT]
+    memory: float
 
 
 @compiled
 def start_blend(blend: Blend) -> None:
+    blend.memory = SHORTEST_MEMORY
     for index in range(CANDIDATE_COUNT):
         blend.weights[index] = 1.0 / CANDIDATE_COUNT
         blend.gradient[index] = RIDGE / CANDIDATE_COUNT
@@ -38,7 +47,7 @@ def start_blend(blend: Blend) -> None:
 def mix(blend: Blend, candidates: Candidates, reading: float) -> Candidate:
     # Summed as offsets, so that candidates which all equal the reading give exactly that.
     offset = slope = 0.0
-    for index in range(CANDIDATE_COUNT):
+    for index in range(lanes(CANDIDATE_COUNT)):
         offset += blend.weights[index] * (candidates.values[index] - reading)
         slope += blend.weights[index] * candidates.slopes[index]
     return Candidate(reading + offset, slope)
@@ -49,6 +58,7 @@ def learn_blend(
     blend: Blend, candidates: Candidates, reading: float, unit: float, variance: float
 ) -> None:
     """Score the candidates on this reading. Errors count in `unit`s, and V̂ in their square."""
+    blend.memory = min(blend.memory + 1.0, LONGEST_MEMORY)
     _accumulate(blend, candidates, reading, unit, variance)
     for _ in range(LINE_STEPS):
         _line_step(blend)
@@ -58,51 +68,43 @@ def learn_blend(
 def _accumulate(
     blend: Blend, candidates: Candidates, reading: float, unit: float, variance: float
 ) -> None:
-    blended = 0.0
-    for index in range(CANDIDATE_COUNT):
-        blend.residuals[index] = (candidates.values[index] - reading) / unit
-        blended += blend.weights[index] * blend.residuals[index]
-    for index in range(CANDIDATE_COUNT):
-        news = blend.residuals[index] * blended + variance * candidates.slopes[index]
-        ridge = (1.0 - KEPT) * RIDGE * blend.weights[index]
-        blend.gradient[index] = KEPT * blend.gradient[index] + ridge + news
+    kept, residuals, blended = 1.0 - 1.0 / blend.memory, blend.residuals, 0.0
+    for index in range(lanes(CANDIDATE_COUNT)):
+        residuals[index] = (candidates.values[index] - reading) * (1.0 / unit)
+        blended += blend.weights[index] * residuals[index]
+    for index in range(lanes(CANDIDATE_COUNT)):
+        news = residuals[index] * blended + variance * candidates.slopes[index]
+        ridge = (1.0 - kept) * RIDGE * blend.weights[index]
+        blend.gradient[index] = kept * blend.gradient[index] + ridge + news
     for row in range(CANDIDATE_COUNT):
-        residual = blend.residuals[row]
-        for column in range(CANDIDATE_COUNT):
-            blend.gram[row, column] = (
-                KEPT * blend.gram[row, column] + residual * blend.residuals[column]
-            )
+        residual = residuals[row]
+        for column in range(lanes(CANDIDATE_COUNT)):
+            blend.gram[row, column] = kept * blend.gram[row, column] + residual * residuals[column]
 
 
 @vectorised
 def _line_step(blend: Blend) -> None:
     """Move the best amount of weight from the worst candidate that has any to the best of all."""
-    source = target = 0
-    highest, lowest = -math.inf, math.inf
-    for index in range(CANDIDATE_COUNT):
-        gradient = blend.gradient[index]
-        if gradient < lowest:
-            target, lowest = index, gradient
-        if gradient > highest and blend.weights[index] > 0.0:
-            source, highest = index, gradient
-    gram = blend.gram
-    curvature = (
-        gram[source, source] - 2.0 * gram[source, target] + gram[target, target] + 2.0 * RIDGE
-    )
-    amount = min((highest - lowest) / curvature, blend.weights[source])
+    highest, lowest = -_GREATEST_KEY, _GREATEST_KEY
+    for index in range(lanes(CANDIDATE_COUNT)):
+        key = _sort_key(blend.gradient[index], index)
+        lowest = min(lowest, key)
+        highest = max(highest, key if blend.weights[index] > 0.0 else -_GREATEST_KEY)
+    source, target = highest & _INDEX_MASK, lowest & _INDEX_MASK
+    gram, gradient = blend.gram, blend.gradient
+    curvature = gram[source, source] - 2.0 * gram[source, target] + gram[target, target]
+    amount = (gradient[source] - gradient[target]) / (curvature + 2.0 * RIDGE)
+    amount = min(max(amount, 0.0), blend.weights[source])
     blend.weights[source] -= amount
     blend.weights[target] += amount
-    for index in range(CANDIDATE_COUNT):
-        blend.gradient[index] += amount * (gram[target, index] - gram[source, index])
-    blend.gradient[source] -= amount * RIDGE
-    blend.gradient[target] += amount * RIDGE
+    for index in range(lanes(CANDIDATE_COUNT)):
+        gradient[index] += amount * (gram[target, index] - gram[source, index])
+    gradient[source] -= amount * RIDGE
+    gradient[target] += amount * RIDGE
 
 
-@compiled
-def discount_blend(blend: Blend, kept: float) -> None:
-    """Let all that was learned count for only the share `kept`."""
-    for row in range(CANDIDATE_COUNT):
-        ridge = (1.0 - kept) * RIDGE * blend.weights[row]
-        blend.gradient[row] = kept * blend.gradient[row] + ridge
-        for column in range(CANDIDATE_COUNT):
-            blend.gram[row, column] *= kept
+@inlined
+def _sort_key(number: float, index: int) -> int:
+    """Return an integer that sorts as `number` does, with `index` in its lowest bits."""
+    bits = int(float64(number).view(int64))
+    return (bits if bits >= 0 else bits ^ _GREATEST_KEY) & ~_INDEX_MASK | index

@@ -6,18 +6,20 @@ from streamfilter.arrays import Floats
 from streamfilter.compiled import inlined
 from streamfilter.record import Record
 
-AVERAGE_COUNT, TREND_COUNT, VIEW_COUNT = 9, 4, 5
+AVERAGE_COUNT, TREND_COUNT, VIEW_COUNT = 10, 5, 4
 TRACKER_COUNT = AVERAGE_COUNT + TREND_COUNT
 
 # Where each kind lies in the arrays. Forecasts, which have not seen the reading, come first.
 TRACKER_FORECASTS = 0
 VIEW_FORECASTS = TRACKER_FORECASTS + TRACKER_COUNT
-LAST_ESTIMATE = VIEW_FORECASTS + VIEW_COUNT
+LINEAR_FORECAST = VIEW_FORECASTS + VIEW_COUNT
+LAST_ESTIMATE = LINEAR_FORECAST + 1
 FORECAST_COUNT = LAST_ESTIMATE + 1
 TRENDS = FORECAST_COUNT
 VIEWS = TRENDS + TREND_COUNT
 RUN_LENGTH = VIEWS + VIEW_COUNT
 READING = RUN_LENGTH + 1
+#: 32, which fills whole SIMD registers.
 CANDIDATE_COUNT = READING + 1
 
 

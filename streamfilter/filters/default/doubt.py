@@ -1,7 +1,8 @@
 """Doubt: the filter's extra uncertainty after missing readings or a gap.
 
-The blend's weights suit an unbroken stream. After a break the estimate is pulled further towards the
-readings, by as much as a Kalman filter's gain would rise, until the usual gain has caught up.
+The blend's weights suit an unbroken stream. After a break the estimate is pulled further towards
+the readings, by as much as a Kalman filter's gain would rise, until the usual gain has caught up.
+All variances here are in units of the noise variance.
 """
 
 from streamfilter.compiled import compiled
@@ -9,32 +10,38 @@ from streamfilter.record import Record
 
 MEMORY = 200
 LEAST_GAIN, GREATEST_GAIN = 0.002, 0.9
-GREATEST_DOUBT = 1e6
-# In squared deviations: one jump or spike must not pass for a restless signal.
-GREATEST_MOVE = 25.0
+GREATEST_DOUBT = 1e18
+# No square counts for more than this many usual ones: one jump must not pass for a restless signal.
+CLIP = 25.0
+# Noise alone makes a forecast miss by 1. A running mean of misses proves more only beyond this.
+PLAIN_MISS = 1.5
 
 
 class Doubt(Record):
-    #: The signal's variance before the next reading, in noise variances; zero in an unbroken stream.
+    #: The signal's variance before the next reading; zero in an unbroken stream.
     variance: float
-    #: Recent means of the blend's slope, and of the estimate's squared move in noise deviations.
+    #: Recent means of the blend's slope, the estimate's squared move and the forecast's squared miss.
     usual_gain: float
     usual_move: float
+    usual_miss: float
     count: int
 
 
 @compiled
-def note_estimate(doubt: Doubt, slope: float, squared_move: float) -> None:
+def note_estimate(doubt: Doubt, slope: float, move: float, miss: float) -> None:
     doubt.count = min(doubt.count + 1, MEMORY)
-    doubt.usual_gain += (min(slope, 1.0) - doubt.usual_gain) / doubt.count
-    doubt.usual_move += (min(squared_move, GREATEST_MOVE) - doubt.usual_move) / doubt.count
+    gain = 1.0 / doubt.count
+    doubt.usual_gain += gain * (min(slope, 1.0) - doubt.usual_gain)
+    doubt.usual_move += gain * (_clipped(move, doubt.usual_move) - doubt.usual_move)
+    doubt.usual_miss += gain * (_clipped(miss, doubt.usual_miss) - doubt.usual_miss)
 
 
 @compiled
 def miss_reading(doubt: Doubt) -> float:
     """Grow by one step. Return the variance that this step adds."""
     gain = _gain(doubt)
-    drift = gain * gain / (1.0 - gain)  # That of a random walk for which this gain is best.
+    # K²/(1 − K) is the step variance of the random walk for which the gain K is best.
+    drift = max(gain * gain / (1.0 - gain), doubt.usual_miss - PLAIN_MISS - gain)
     doubt.variance = min(max(doubt.variance, gain + drift) + drift, GREATEST_DOUBT)
     return drift
 
@@ -57,3 +64,8 @@ def take_pull(doubt: Doubt) -> float:
 @compiled
 def _gain(doubt: Doubt) -> float:
     return min(max(doubt.usual_gain, LEAST_GAIN), GREATEST_GAIN)
+
+
+@compiled
+def _clipped(square: float, usual: float) -> float:
+    return min(square, CLIP * max(usual, 1.0), GREATEST_DOUBT)

@@ -1,4 +1,7 @@
-"""exp and log as plain arithmetic. A loop vectorises over these, but not over the C library's."""
+"""exp and log as plain arithmetic. A loop vectorises over these, but not over the C library's.
+
+Polynomials are grouped to keep their chains of dependent steps short, as latency bounds a sweep.
+"""
 
 import math
 
@@ -13,35 +16,28 @@ LEAST_EXPONENT = float32(-30.0)
 _ZERO, _ONE, _TWO = float32(0.0), float32(1.0), float32(2.0)
 _LN2, _LOG2_E = float32(math.log(2.0)), float32(1.0 / math.log(2.0))
 _FRACTION_BITS, _BIAS = 23, 127
-_OCTAVE = float32(2**_FRACTION_BITS)
+_BITS_PER_NAT = float32(2**_FRACTION_BITS / math.log(2.0))
 _ONE_BITS = float32(_BIAS * 2**_FRACTION_BITS)
 _ROOT_HALF_BITS = int(float32(math.sqrt(0.5)).view(int32))
 _DOUBLE_FRACTION_BITS = 52
 _DOUBLE_ROOT_HALF_BITS = int(float64(math.sqrt(0.5)).view(int64))
 _DOUBLE_LN2 = math.log(2.0)
-_E2, _E3, _E4, _E5, _E6 = (float32(1.0 / math.factorial(power)) for power in range(2, 7))
-_L3, _L5, _L7 = (float32(2.0 / power) for power in (3, 5, 7))
 
-
-@inlined
-def _power_of_two(exponent: int32) -> float32:
-    return int32((exponent + _BIAS) << _FRACTION_BITS).view(float32)
-
-
-@inlined
-def _split_exp(x: float32) -> tuple[float32, float32]:
-    """Return (p, r) with eˣ = p·(1 + r), where p is a power of two."""
-    octaves = np.rint(x * _LOG2_E)
-    y = x - octaves * _LN2
-    rest = y + y * y * (_E2 + y * (_E3 + y * (_E4 + y * (_E5 + y * _E6))))
-    return _power_of_two(int32(octaves)), rest
+# The cubic that is nearest to 2^x on [0, 1], in relative error, of those that are exact at the ends.
+_P1, _P2, _P3 = float32(0.695424), float32(0.226308), float32(0.078268)
+# The Taylor series of exp, and of 2 atanh.
+_E2, _E3, _E4, _E5 = (float32(1.0 / math.factorial(power)) for power in range(2, 6))
+_L3, _L5 = float32(2.0 / 3.0), float32(2.0 / 5.0)
 
 
 @inlined
 def weight(x: float32) -> float32:
-    """Return eˣ to six digits, or zero below `LEAST_EXPONENT`. x must be under 80."""
-    power, rest = _split_exp(x if x > LEAST_EXPONENT else LEAST_EXPONENT)
-    return power * rest + power if x > LEAST_EXPONENT else _ZERO
+    """Return eˣ to four digits, or zero below `LEAST_EXPONENT`. x must be under 80."""
+    octaves = (x if x > LEAST_EXPONENT else LEAST_EXPONENT) * _LOG2_E
+    whole = np.floor(octaves)
+    y = octaves - whole
+    power = _power_of_two(int32(whole)) if x > LEAST_EXPONENT else _ZERO
+    return float32(power * ((_ONE + _P1 * y) + y * y * (_P2 + _P3 * y)))
 
 
 @inlined
@@ -50,26 +46,28 @@ def rough_weight(x: float32) -> float32:
 
     This is Schraudolph's method (Neural Computation 11, 1999): write x into a float's exponent.
     """
-    bits = x * (_LOG2_E * _OCTAVE) + _ONE_BITS
-    return int32(bits if x > LEAST_EXPONENT else _ZERO).view(float32)
+    return int32(x * _BITS_PER_NAT + _ONE_BITS if x > LEAST_EXPONENT else _ZERO).view(float32)
 
 
 @inlined
-def exp_and_expm1(x: float32) -> tuple[float32, float32]:
-    """Return eˣ and eˣ − 1, each to six digits, for x within ±80."""
-    power, rest = _split_exp(x)
-    return power * rest + power, power * rest + (power - _ONE)
+def expm1_pair(x: float32) -> tuple[float32, float32]:
+    """Return eˣ − 1 and e⁻ˣ − 1, to five digits, for x within ±80."""
+    whole = np.rint(x * _LOG2_E)
+    up, down = _power_of_two(int32(whole)), _power_of_two(int32(-whole))
+    y = x - whole * _LN2
+    square = y * y
+    even, odd = square * (_E2 + square * _E4), y + y * square * (_E3 + square * _E5)
+    return up * (even + odd) + (up - _ONE), down * (even - odd) + (down - _ONE)
 
 
 @inlined
 def log1p(x: float32) -> float32:
-    """Return ln(1 + x) to six digits, for x above −1."""
+    """Return ln(1 + x) to five digits, for x above −1."""
     octaves = int32(int32(float32(_ONE + x).view(int32) - _ROOT_HALF_BITS) >> _FRACTION_BITS)
-    shrink = _power_of_two(int32(-octaves))
-    rest = x * shrink + (shrink - _ONE)
-    y = rest / (rest + _TWO)  # ln(1 + rest) = 2 atanh y
+    power = _power_of_two(octaves)
+    y = (x + (_ONE - power)) / (x + (_ONE + power))  # ln((1 + x)/power) = 2 atanh y
     square = y * y
-    return float32(octaves) * _LN2 + y * (_TWO + square * (_L3 + square * (_L5 + square * _L7)))
+    return float32(octaves) * _LN2 + y * (_TWO + square * (_L3 + square * _L5))
 
 
 @inlined
@@ -81,4 +79,9 @@ def log(x: float) -> float:
     y = (rest - 1.0) / (rest + 1.0)  # ln rest = 2 atanh y
     square = y * y
     tail = 2 / 5 + square * (2 / 7 + square * (2 / 9 + square * (2 / 11)))
-    return octaves * _DOUBLE_LN2 + y * (2.0 + square * (2 / 3 + square * tail))
+    return float(octaves * _DOUBLE_LN2 + y * (2.0 + square * (2 / 3 + square * tail)))
+
+
+@inlined
+def _power_of_two(exponent: int32) -> float32:
+    return int32((exponent + _BIAS) << _FRACTION_BITS).view(float32)

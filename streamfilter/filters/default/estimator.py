@@ -3,13 +3,11 @@
 import math
 from typing import NamedTuple
 
-from streamfilter.arrays import Singles
 from streamfilter.compiled import compiled
 from streamfilter.filters.default.blend import Blend, learn_blend, mix, start_blend
 from streamfilter.filters.default.candidates import (
-    CANDIDATE_COUNT,
-    FORECAST_COUNT,
     LAST_ESTIMATE,
+    LINEAR_FORECAST,
     READING,
     RUN_LENGTH,
     Candidate,
@@ -17,6 +15,7 @@ from streamfilter.filters.default.candidates import (
     put,
 )
 from streamfilter.filters.default.doubt import (
+    LEAST_GAIN,
     Doubt,
     miss_reading,
     miss_steps,
@@ -24,39 +23,51 @@ from streamfilter.filters.default.doubt import (
     take_pull,
 )
 from streamfilter.filters.default.forecasts import Ranking, rank
-from streamfilter.filters.default.law import Law, deviation, divergence, q_of, stein_deviation
+from streamfilter.filters.default.hindsight import Hindsight, look_back
+from streamfilter.filters.default.law import (
+    GAUSSIAN,
+    Law,
+    deviation,
+    divergence,
+    q_of,
+    stein_deviation,
+)
+from streamfilter.filters.default.linear import Linear, forecast_linear, learn_linear, start_linear
 from streamfilter.filters.default.readouts import (
     Readouts,
     blended_q,
     note_score,
-    posterior_variance,
+    note_variance,
 )
-from streamfilter.filters.default.rows import Rows, reframe, store, usable_rows
+from streamfilter.filters.default.rows import Rows, deviations_per_unit, reframe, store
 from streamfilter.filters.default.run_length import NewRun, Runs, advance_runs, restart_runs
 from streamfilter.filters.default.spread import Spread, after_jump
-from streamfilter.filters.default.surprises import FAR, measure, replace_far
+from streamfilter.filters.default.surprises import (
+    FAR,
+    Excursion,
+    has_returned,
+    give_way,
+    measure,
+    note_calm,
+    note_surprise,
+)
 from streamfilter.filters.default.trackers import (
     Trackers,
     advance_trackers,
     coast_trackers,
     consult_trackers,
+    fade_trends,
     start_trackers,
 )
-from streamfilter.filters.default.views import consult_views
+from streamfilter.filters.default.views import Tables, consult_views, forget_likeness
 from streamfilter.record import Record
 
 # A run that begins at a surprise has next to no prior.
 SURPRISE_COUNT = 0.1
 # No reading weighs more in the blend's score than this squared residual.
 GREATEST_SQUARE = 50.0
-
-
-class Tables(NamedTuple):
-    """The arrays whose size depends on the window."""
-
-    columns: Singles
-    distances: Singles
-    scratch: Singles
+# At this ratio of noise to signal, forecast and estimate count equally in the unit of error.
+EVEN_SKEW = 0.3
 
 
 class Posterior(NamedTuple):
@@ -68,13 +79,17 @@ class Posterior(NamedTuple):
 class Estimator(Record):
     candidates: Candidates
     blend: Blend
-    trackers: Trackers
+    linear: Linear
     runs: Runs
+    trackers: Trackers
     ranking: Ranking
     spread: Spread
+    excursion: Excursion
     rows: Rows
+    hindsight: Hindsight
     doubt: Doubt
     readouts: Readouts
+    #: The latest estimate, and the number made.
     last: float
     count: int
 
@@ -82,58 +97,49 @@ class Estimator(Record):
 @compiled
 def begin(self: Estimator, tables: Tables, law: Law, reading: float) -> Posterior:
     """Take the first reading."""
-    self.last, self.count = max(reading, law.floor), 1
+    value = max(reading, law.floor)
     start_blend(self.blend)
-    start_trackers(self.trackers, self.last)
-    restart_runs(self.runs, self.last)
-    reframe(self.rows, tables.columns, law, self.last)
-    store(self.rows, tables.columns, law, reading, self.last)
+    start_linear(self.linear)
+    start_trackers(self.trackers, value)
+    restart_runs(self.runs, NewRun(value, 1.0))
+    forget_likeness(tables)
+    reframe(self.rows, tables.columns, law, value)
     self.ranking.best = LAST_ESTIMATE
     self.readouts.variance = self.doubt.variance = 1.0
-    return Posterior(self.last, deviation(law, self.last), q_of(law, self.last))
+    return _conclude(self, tables, law, reading, value, q_of(law, value))
 
 
 @compiled
 def observe(self: Estimator, tables: Tables, law: Law, reading: float) -> Posterior:
     """Take a reading."""
-    pull = take_pull(self.doubt)
-    if divergence(law, reading, self.last) > FAR:
-        new_run = NewRun(max(reading, law.floor), SURPRISE_COUNT)
-        self.spread.steps_left = 0
-    else:
-        new_run = after_jump(self.spread, self.rows, tables.columns, law)
-    anchor = advance_runs(self.runs, law, reading, new_run, pull)
+    candidates, forecaster, pull = self.candidates, self.ranking.best, take_pull(self.doubt)
+    anchor = advance_runs(self.runs, law, reading, _new_run(self, tables, law, reading), pull)
     _consult(self, tables, law, reading, anchor)
-    forecaster = self.ranking.best
-    measure(self.candidates, law, reading)
-    rank(self.ranking, self.candidates)
-    advance_trackers(self.trackers, self.candidates, reading, pull)
-    replace_far(self.candidates, anchor)
+    measure(candidates, law, reading)
+    rank(self.ranking, candidates)
+    advance_trackers(self.trackers, candidates, law, reading, pull)
+    learn_linear(self.linear, law, reading, candidates.values[LINEAR_FORECAST], self.last)
+    give_way(candidates, law, reading, anchor)
 
-    blended = mix(self.blend, self.candidates, reading)
+    blended = mix(self.blend, candidates, reading)
     value = max(blended.value + pull * (reading - blended.value), law.floor)
-    slope = blended.slope + pull * (1.0 - blended.slope)
-    q = blended_q(self.blend, self.candidates, law)
+    estimate = Candidate(value, blended.slope + pull * (1.0 - blended.slope))
+    q = blended_q(self.blend, candidates, law)
     q += pull * (q_of(law, max(reading, law.floor)) - q)
 
-    unit = max(
-        deviation(law, self.candidates.values[forecaster]),
-        abs(blended.value - reading) / math.sqrt(GREATEST_SQUARE),
-    )
-    variance = (stein_deviation(law, reading) / unit) ** 2
-    if value != reading or reading != self.last:
-        learn_blend(self.blend, self.candidates, reading, unit, variance)
-    note_score(self.readouts, (value - reading) / unit, variance, slope)
-    note_estimate(self.doubt, blended.slope, 2.0 * divergence(law, value, self.last))
-    self.readouts.variance = posterior_variance(self.readouts, slope)
+    move, miss = divergence(law, value, self.last), candidates.divergences[forecaster]
+    note_estimate(self.doubt, blended.slope, 2.0 * move, 2.0 * miss)
+    note_variance(self.readouts, self.doubt.usual_gain, blended.slope, pull)
+    _score(self, tables, law, reading, estimate, candidates.values[forecaster])
     return _conclude(self, tables, law, reading, value, q)
 
 
 @compiled
 def coast(self: Estimator, tables: Tables, law: Law) -> Posterior:
-    """Take a step whose reading is missing. Nothing is learned from it."""
+    """Take a step whose reading is missing: go by the best forecast, and learn nothing."""
     _consult(self, tables, law, self.last, Candidate(self.last, 0.0))
-    coast_trackers(self.trackers, 1.0)
+    coast_trackers(self.trackers, self.candidates)
+    look_back(self.hindsight, self.rows, tables.columns, 0.0, 0.0)
     self.readouts.variance += miss_reading(self.doubt)
     value = self.candidates.values[self.ranking.best]
     return _conclude(self, tables, law, math.nan, value, q_of(law, value))
@@ -143,33 +149,57 @@ def coast(self: Estimator, tables: Tables, law: Law) -> Posterior:
 def cross_gap(self: Estimator, tables: Tables, steps: float) -> None:
     """Let the past count for less, after `steps` steps with no row."""
     miss_steps(self.doubt, steps)
-    coast_trackers(self.trackers, steps)
+    fade_trends(self.trackers, steps)
+    forget_likeness(tables)
     self.readouts.variance = max(self.readouts.variance, self.doubt.variance)
-    for view in range(tables.distances.shape[0]):
-        for age in range(tables.distances.shape[1]):
-            tables.distances[view, age] = 0.0
+
+
+@compiled
+def _new_run(self: Estimator, tables: Tables, law: Law, reading: float) -> NewRun:
+    """Return the prior of the level, supposing that the signal has just jumped."""
+    move = divergence(law, reading, self.last)
+    if has_returned(self.excursion, law, reading, move):
+        self.spread.steps_left = 0
+        count = 1.0 / max(self.doubt.usual_gain, LEAST_GAIN)
+        restart_runs(self.runs, NewRun(self.excursion.origin, count))
+    elif move > FAR:
+        self.spread.steps_left = 0
+        note_surprise(self.excursion, self.last)
+        return NewRun(max(reading, law.floor), SURPRISE_COUNT)
+    note_calm(self.excursion)
+    return after_jump(self.spread, self.rows, tables.columns, law)
 
 
 @compiled
 def _consult(self: Estimator, tables: Tables, law: Law, reading: float, anchor: Candidate) -> None:
     candidates = self.candidates
-    for index in range(CANDIDATE_COUNT):
-        candidates.slopes[index] = candidates.q_excess[index] = 0.0
     consult_trackers(candidates, self.trackers, law, reading)
-    consult_views(
-        candidates,
-        self.rows,
-        tables.columns,
-        tables.distances,
-        tables.scratch,
-        law,
-        reading,
-        anchor,
-        self.last,
-    )
-    candidates.values[LAST_ESTIMATE] = self.last
+    consult_views(candidates, self.rows, tables, law, reading, anchor, self.last)
+    linear = forecast_linear(self.linear, self.rows, tables.columns, law, self.last)
+    put(candidates, LINEAR_FORECAST, Candidate(linear, 0.0))
+    put(candidates, LAST_ESTIMATE, Candidate(self.last, 0.0))
     put(candidates, RUN_LENGTH, anchor)
     put(candidates, READING, Candidate(max(reading, law.floor), 1.0))
+
+
+@compiled
+def _score(
+    self: Estimator, tables: Tables, law: Law, reading: float, estimate: Candidate, forecast: float
+) -> None:
+    """Let the blend, the read-outs and the newest rows learn from the reading's residual."""
+    residual = reading - estimate.value
+    spread = deviation(law, estimate.value)
+    # Errors count in deviations at the signal's level. The estimate knows that level best, but it
+    # moves with the reading, which misleads Stein's identity the more, the rougher the noise is.
+    skew = 0.0 if law.family == GAUSSIAN else spread / estimate.value
+    level = forecast + (estimate.value - forecast) / (1.0 + (skew / EVEN_SKEW) ** 2)
+    unit = max(deviation(law, level), abs(residual) / math.sqrt(GREATEST_SQUARE))
+    variance = (stein_deviation(law, reading) / unit) ** 2
+    if reading != self.last:  # A stuck sensor would teach the blend to ignore readings.
+        learn_blend(self.blend, self.candidates, reading, unit, variance)
+    note_score(self.readouts, residual / unit, variance, estimate.slope)
+    height = residual / spread / deviations_per_unit(self.rows.frame, law)
+    look_back(self.hindsight, self.rows, tables.columns, height, estimate.slope)
 
 
 @compiled

@@ -8,14 +8,13 @@ deviations of the noise at r, so that float32 is enough. Each row gets
     kernel   L = exp(−D(x‖c)),  where  D(x‖c) = D(x‖r) + D(r‖c) − t·(x − r)/sd
 """
 
-import math
 from typing import NamedTuple
 
 from numpy import float32
 
 from streamfilter.arrays import Singles
 from streamfilter.compiled import compiled, inlined, vectorised
-from streamfilter.filters.default.elementary import exp_and_expm1, log1p, weight
+from streamfilter.filters.default.elementary import expm1_pair, log1p, weight
 from streamfilter.filters.default.law import GAMMA, GAUSSIAN, Law, deviation, divergence
 from streamfilter.filters.default.rows import ABSENT
 
@@ -24,8 +23,8 @@ SCRATCH_COUNT = 3
 
 # A row this many deviations away is left out, so that an old spike cannot pull a forecast.
 REACH = 1e3
-# The same as the logarithm of a ratio, which keeps gamma noise's terms inside float32.
-LOG_REACH = 15.0
+# The same for gamma noise, as the logarithm of a ratio.
+LOG_REACH = 6.0
 # Noise below this share of the signal is Gaussian, to better than float32 could tell.
 LEAST_SKEW = 1e-4
 
@@ -67,12 +66,13 @@ def fill_kernel(
         float32((reading - reference) / spread),
         float32(divergence(law, reading, reference)),
     )
-    if skew < LEAST_SKEW or math.isnan(skew):
+    if skew < LEAST_SKEW:
         _fill_gaussian(scratch, sharpened, previous, placement, terms)
     elif law.family == GAMMA:
         _fill_gamma(scratch, sharpened, previous, placement, terms)
     else:
         _fill_poisson(scratch, sharpened, previous, placement, terms)
+    _exponentiate(scratch[KERNELS, : len(sharpened)])
 
 
 @vectorised
@@ -91,9 +91,8 @@ def _fill_gamma(
     per_skew = _ONE / terms.skew
     for age in range(len(sharpened)):
         y, near = _place(sharpened[age], previous[age], placement, terms)
-        ratio, change = exp_and_expm1(terms.skew * y)  # c/r and c/r − 1
-        offset = change * per_skew
-        natural = offset / ratio
+        up, down = expm1_pair(terms.skew * y)  # c/r − 1 and r/c − 1
+        offset, natural = up * per_skew, -down * per_skew
         _write(scratch, age, near, offset, natural, (y - natural) * per_skew, terms)
 
 
@@ -132,4 +131,11 @@ def _write(
 ) -> None:
     scratch[OFFSETS, age] = offset if near else ABSENT
     scratch[NATURALS, age] = natural
-    scratch[KERNELS, age] = weight(terms.reading * natural - from_reference - terms.divergence)
+    scratch[KERNELS, age] = terms.reading * natural - from_reference - terms.divergence
+
+
+@vectorised
+def _exponentiate(kernels: Singles) -> None:
+    # A loop of its own: joined to the one before, it would wait on that loop's results.
+    for age in range(len(kernels)):
+        kernels[age] = weight(kernels[age])

@@ -1,7 +1,7 @@
 """Learn the noise, family and level, from the past readings alone.
 
-Second differences witness the noise on a slow signal. On a fast one they take the signal for noise,
-and twins are the better witness.
+Third differences witness the noise on a smooth signal. On a fast or jagged one they take the signal
+for noise, and twins are the better witness.
 """
 
 import math
@@ -10,21 +10,35 @@ from streamfilter.arrays import Floats
 from streamfilter.compiled import compiled
 from streamfilter.filters.default.law import FAMILY_COUNT, GAMMA, GAUSSIAN, POISSON, TINY
 from streamfilter.filters.default.twins import CENTRE, SPAN, twin_of
-from streamfilter.filters.default.witness import Witness, clear, misfit, testify
+from streamfilter.filters.default.witness import Witness, clear, misfit, term_gain, testify
 from streamfilter.record import Record
 from streamfilter.window import SPARE_ROWS, Window, add_row
 
 MEMORY = 1000
+#: The readings in a third difference, x₀ − 3x₁ + 3x₂ − x₃, and the sum of its squared coefficients.
+DIFFERENCE_SPAN, DIFFERENCE_NORM = 4, 20.0
+# A difference across a missing reading holds more signal. One is taken only if this many readings
+# have given no better, or if the witness has fewer terms than this.
+PATIENCE = 32
+
 TWIN_EVERY = 4
 TWINS_TO_TRUST = 16
-# Twins are fewer and noisier, so they must show this much less noise to be believed.
-TWIN_MARGIN = 1.2
+#: The fewest readings to keep, whatever the filter's window: twins need some to choose among.
+LEAST_HISTORY = 256
+# Twins are believed when they show less noise by this many standard errors.
+TWIN_MARGIN = 3.3
+# They are picked by noisy neighbours, so on a moving signal they overstate it by at least this.
+TWIN_EXCESS = 1.25
+# To understate the noise costs far more than to overstate it, so it is raised by standard errors.
+CAUTION = 0.4
+
 #: This many equal readings are a stuck or resting sensor, which says nothing about the noise.
 FLAT_RUN = 32
-# A lone spike bends three second differences and a clean step two. Noise bends more.
-BENDS_FOR_EVIDENCE = 6
+# A lone spike bends four differences, and two clean steps six. Only noise bends more.
+TERMS_FOR_EVIDENCE = 7
+
 # The family changes for this gain in misfit, plus this much shared among the terms so far.
-FAMILY_GAIN, FAMILY_DOUBT = 0.02, 4.0
+FAMILY_GAIN, FAMILY_DOUBT = 0.02, 5.0
 # Whole readings whose Poisson scale is this near to 1 are plain counts.
 COUNT_TOLERANCE = 0.3
 LEAST_SHAPE = 0.3
@@ -35,12 +49,16 @@ class Learner(Record):
     differences: Witness
     twins: Witness
     taken: int
+    #: Differences that were not zero.
     bends: int
     equal_in_a_row: int
-    #: Readings until the last negative one, or the last with a fraction, has left the window.
+    #: Readings since one was missing, and since a difference was last taken.
+    unbroken: int
+    waited: int
+    #: Readings until the last negative one, or the last with a fraction, is forgotten.
     negative_for: int
     fractional_for: int
-    #: The share of second differences with a zero in them. Only counts are often exactly zero.
+    #: The share of differences with a zero in them. Only counts are often exactly zero.
     zero_share: float
     family: int
     #: κ, or zero while there is no evidence of noise.
@@ -48,25 +66,23 @@ class Learner(Record):
 
 
 @compiled
-def learn_noise(learner: Learner, history: Floats, reading: float) -> bool:
-    """Take a reading, and update the family and precision. Return whether the noise has changed."""
+def learn_noise(learner: Learner, history: Floats, reading: float) -> None:
+    """Take a reading, and update the family and the precision."""
     _remember(learner, history, reading)
-    start = learner.window.start
-    readings = history[0, start : start + learner.window.count]
-    if learner.equal_in_a_row >= FLAT_RUN and learner.bends < BENDS_FOR_EVIDENCE:
-        learner.bends = 0
-        clear(learner.differences)
-    if learner.equal_in_a_row >= FLAT_RUN or len(readings) < 3:
-        return False
-    changed = _hear_differences(learner, readings)
-    if learner.bends < BENDS_FOR_EVIDENCE:
-        return False
-    if changed:
+    readings = history[0, learner.window.start : learner.window.start + learner.window.count]
+    if learner.equal_in_a_row >= FLAT_RUN:
+        if learner.bends < TERMS_FOR_EVIDENCE:
+            learner.bends = 0
+            clear(learner.differences)
+        return
+    if len(readings) >= DIFFERENCE_SPAN:
+        _hear_differences(learner, readings)
+    if min(learner.bends, learner.differences.count) < TERMS_FOR_EVIDENCE:
         clear(learner.twins)
-    if learner.taken % TWIN_EVERY == 0:
+        return
+    if learner.taken % TWIN_EVERY == 0 and len(readings) >= 4 * SPAN:
         _hear_twins(learner, readings)
     _conclude(learner)
-    return changed
 
 
 @compiled
@@ -80,32 +96,34 @@ def note_negative(learner: Learner, history: Floats) -> None:
 @compiled
 def _remember(learner: Learner, history: Floats, reading: float) -> None:
     repeated = learner.taken > 0 and reading == history[0, learner.window.start]
+    whole = reading == math.floor(reading)
     learner.equal_in_a_row = learner.equal_in_a_row + 1 if repeated else 0
     learner.taken += 1
+    learner.unbroken += 1
+    learner.waited += 1
     learner.negative_for = max(learner.negative_for - 1, 0)
-    learner.fractional_for = MEMORY if reading % 1.0 else max(learner.fractional_for - 1, 0)
+    learner.fractional_for = max(learner.fractional_for - 1, 0) if whole else MEMORY
     history[0, add_row(learner.window, history)] = reading
 
 
 @compiled
-def _hear_differences(learner: Learner, readings: Floats) -> bool:
-    newest, middle, oldest = readings[0], readings[1], readings[2]
-    square = ((newest - middle) - (middle - oldest)) ** 2 / 6.0
-    level = (abs(newest) + abs(middle) + abs(oldest)) / 3.0
-    if square > 0.0:
-        learner.bends += 1
-    if learner.bends == 0 or _is_empty(learner, level):
-        return False
-    changed = testify(learner.differences, square, level, MEMORY, learner.family)
-    has_zero = newest == 0.0 or middle == 0.0 or oldest == 0.0
-    learner.zero_share += (has_zero - learner.zero_share) / learner.differences.slow.count
-    return changed
+def _hear_differences(learner: Learner, readings: Floats) -> None:
+    witness = learner.differences
+    if learner.unbroken < DIFFERENCE_SPAN and learner.waited < PATIENCE <= witness.count:
+        return
+    learner.waited = 0
+    x0, x1, x2, x3 = readings[0], readings[1], readings[2], readings[3]
+    square = ((x0 - x3) - 3.0 * (x1 - x2)) ** 2 / DIFFERENCE_NORM
+    level = (abs(x0) + abs(x1) + abs(x2) + abs(x3)) / DIFFERENCE_SPAN
+    learner.bends += square > 0.0
+    if learner.bends > 0 and not _is_empty(learner, level):
+        testify(witness, square, level, MEMORY, learner.family)
+        has_zero = x0 == 0.0 or x1 == 0.0 or x2 == 0.0 or x3 == 0.0
+        learner.zero_share += term_gain(witness, MEMORY) * (has_zero - learner.zero_share)
 
 
 @compiled
 def _hear_twins(learner: Learner, readings: Floats) -> None:
-    if len(readings) < 4 * SPAN:
-        return
     own, twin = readings[CENTRE], twin_of(readings)
     level = 0.5 * (abs(own) + abs(twin))
     if not _is_empty(learner, level):
@@ -120,24 +138,37 @@ def _is_empty(learner: Learner, level: float) -> bool:
 
 @compiled
 def _conclude(learner: Learner) -> None:
-    differences, twins = learner.differences.slow, learner.twins.slow
-    by_twins = (
-        twins.count >= TWINS_TO_TRUST
-        and TWIN_MARGIN * twins.dispersions[learner.family]
-        < differences.dispersions[learner.family]
-    )
+    by_twins = _twins_show_less(learner)
     witness = learner.twins if by_twins else learner.differences
     if learner.negative_for > 0:
         learner.family = GAUSSIAN
     elif learner.taken % TWIN_EVERY == 0:
         learner.family = _best_family(learner, witness)
-    precision = 1.0 / max(witness.slow.dispersions[learner.family], TINY)
+    precision = 1.0 / max(witness.dispersions[learner.family], TINY)
     if learner.family == GAMMA:
-        # The level is itself a mean of two or three noisy readings.
-        precision = max(precision - (1.0 / 2.0 if by_twins else 1.0 / 3.0), LEAST_SHAPE)
-    elif learner.family == POISSON and learner.fractional_for == 0:
-        precision = 1.0 if abs(precision - 1.0) < COUNT_TOLERANCE else precision
-    learner.precision = precision
+        # The level is itself a mean of k noisy readings, which makes the mean term 1/(κ + 1/k).
+        precision = max(precision - 1.0 / (2 if by_twins else DIFFERENCE_SPAN), LEAST_SHAPE)
+    if by_twins:
+        precision *= TWIN_EXCESS
+    precision /= 1.0 + CAUTION * _standard_error(witness, MEMORY)
+    is_count = learner.family == POISSON and learner.fractional_for == 0
+    learner.precision = 1.0 if is_count and abs(precision - 1.0) < COUNT_TOLERANCE else precision
+
+
+@compiled
+def _twins_show_less(learner: Learner) -> bool:
+    twins, family = learner.twins, learner.family
+    margin = math.exp(TWIN_MARGIN * _standard_error(twins, MEMORY // TWIN_EVERY))
+    return bool(
+        twins.count >= TWINS_TO_TRUST
+        and margin * twins.dispersions[family] < learner.differences.dispersions[family]
+    )
+
+
+@compiled
+def _standard_error(witness: Witness, memory: int) -> float:
+    """Return about the relative standard error of a witness's mean."""
+    return math.sqrt(term_gain(witness, memory))
 
 
 @compiled
@@ -148,7 +179,7 @@ def _best_family(learner: Learner, witness: Witness) -> int:
         if family != POISSON:
             score += learner.zero_share
         if family != learner.family:
-            score += FAMILY_GAIN + FAMILY_DOUBT / witness.slow.count
+            score += FAMILY_GAIN + FAMILY_DOUBT / witness.count
         if score < least:
             best, least = family, score
     return best

@@ -7,7 +7,8 @@ import math
 from typing import NamedTuple
 
 from streamfilter.compiled import compiled
-from streamfilter.filters.default.law import GAMMA, GAUSSIAN, POISSON, TINY
+from streamfilter.density.special import log_minus_digamma
+from streamfilter.filters.default.law import GAMMA, GAUSSIAN, POISSON, TINY, Law, t_prime
 from streamfilter.noise import ExponentialFamily, Gamma, Gaussian, LogNormal, Poisson, Rayleigh
 from streamfilter.record import Record
 
@@ -68,12 +69,16 @@ def above_zero(resolution: Resolution, reading: float) -> float:
 
     Noise in proportion to the signal makes no true zero, only a reading too small to record.
     """
+    return max(reading if reading > 0.0 else 0.5 * resolution.stand_in, TINY)
+
+
+@compiled
+def note_reading(resolution: Resolution, reading: float) -> None:
     if reading > 0.0:
         least = RESOLUTION_GROWTH * resolution.least
         resolution.least = resolution.stand_in = min(reading, least) if least > 0.0 else reading
-        return reading
-    resolution.stand_in = max(0.5 * resolution.stand_in, TINY)
-    return resolution.stand_in
+    else:
+        resolution.stand_in = above_zero(resolution, reading)
 
 
 @compiled
@@ -92,3 +97,21 @@ def from_link(link: int, signal: float, std: float) -> tuple[float, float]:
     if link == SQUARE:
         return math.sqrt(signal), 0.5 * std / math.sqrt(signal)
     return signal, std
+
+
+@compiled
+def log_derivative(link: int, law: Law, reading: float, q: float) -> float:
+    """Return the f'/f that the equation implies, for a reading in its own units."""
+    linked, precision = to_link(link, reading), law.precision
+    if law.family == GAUSSIAN:
+        h_term = -precision * linked
+    elif law.family == GAMMA:
+        h_term = (precision - 1.0) / linked
+    else:
+        count = precision * linked
+        h_term = precision * (log_minus_digamma(count + 1.0) - math.log(linked + 1.0 / precision))
+    # For y = g(x), f(x) = f(y)·g', so f'/f gains the factor g' and the term g''/g'.
+    derivative = q * t_prime(law) + h_term
+    if link == LOGARITHM:
+        return (derivative - 1.0) / reading
+    return 0.5 * math.pi * reading * derivative + 1.0 / reading if link == SQUARE else derivative

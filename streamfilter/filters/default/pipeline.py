@@ -1,42 +1,36 @@
-"""One reading's way through `Filter`: its time, the noise, the outlier gate, and the estimator."""
+"""One reading's way through `Filter`: its time, the outlier gate, the noise, and the estimator."""
 
 import math
 
 from streamfilter.arrays import Floats, Records, Singles
 from streamfilter.compiled import compiled, entry_point
 from streamfilter.filters.clock import Clock, tick
-from streamfilter.filters.default.blend import discount_blend
-from streamfilter.filters.default.estimator import (
-    Estimator,
-    Posterior,
-    Tables,
-    begin,
-    coast,
-    cross_gap,
-    observe,
-)
+from streamfilter.filters.default.estimator import Estimator, begin, coast, cross_gap, observe
+from streamfilter.filters.default.gate import Gate, holds, judge_move
 from streamfilter.filters.default.law import GAMMA, GAUSSIAN, POISSON, TINY, Law, divergence
 from streamfilter.filters.default.learning import FLAT_RUN, Learner, learn_noise, note_negative
 from streamfilter.filters.default.link import (
-    IDENTITY,
     LOGARITHM,
     Resolution,
     above_zero,
     from_link,
+    log_derivative,
+    note_reading,
     to_link,
 )
 from streamfilter.filters.default.rows import reframe
-from streamfilter.filters.default.surprises import Gate, holds, is_wild, note_move
+from streamfilter.filters.default.surprises import from_origin
+from streamfilter.filters.default.views import Tables
 from streamfilter.filters.step import Step
 from streamfilter.record import Record
 
 # After n empty bins a count rate is still about half a count in n, for n up to this.
 EMPTY_BINS = 1000
-# What the blend learned under another noise level counts for this much.
-KEPT_AFTER_NOISE_CHANGE = 0.1
 
 
 class Pipeline(Record):
+    """All of a filter's state but the tables, whose size depends on the window."""
+
     estimator: Estimator
     learner: Learner
     clock: Clock
@@ -48,71 +42,67 @@ class Pipeline(Record):
     #: The noise behind the latest estimate. The precision is zero while it is unknown.
     family: int
     precision: float
-    last_value: float
+    #: The latest reading to be passed through, and the deviation that went with it.
+    passed: float
+    passed_std: float
 
 
 @entry_point
 def advance(
     state: Records,
     columns: Singles,
-    distances: Singles,
+    log_weights: Singles,
     scratch: Singles,
     history: Floats,
     steps: Records,
 ) -> None:
+    """Take each step's reading and time, and fill in its estimate."""
+    self: Pipeline = state[0]
+    tables = Tables(columns, log_weights, scratch)
     for index in range(len(steps)):
-        _take(state[0], Tables(columns, distances, scratch), history, steps[index])
+        step: Step = steps[index]
+        reading = _admit(self, tables, step)
+        learns = self.learns and not math.isnan(reading)
+        if learns:
+            _adopt_noise(self, tables, history, reading)
+        if self.precision == 0.0 or (self.estimator.count == 0 and math.isnan(reading)):
+            _pass_through(self, step, reading)
+        else:
+            _estimate(self, tables, step, reading)
+        if learns:
+            learn_noise(self.learner, history, reading)
 
 
 @compiled
-def _take(self: Pipeline, tables: Tables, history: Floats, step: Step) -> None:
+def _admit(self: Pipeline, tables: Tables, step: Step) -> float:
+    """Note any gap, and flag an outlier. Return the reading, or NaN if it is not to be used."""
     missed = tick(self.clock, step.time)
     if missed > 0.0 and self.estimator.count > 0:
         cross_gap(self.estimator, tables, missed)
-    reading = step.reading
-    step.outlier = False
-    if not math.isnan(reading):
-        step.outlier = _is_outlier(self, reading)
-        if self.rejects and holds(self.gate, step.outlier):
-            reading = math.nan
-    if self.learns and not math.isnan(reading):
-        _adopt_noise(self, tables, history, reading)
-    if self.precision == 0.0 or (self.estimator.count == 0 and math.isnan(reading)):
-        _pass_through(step, self.last_value if math.isnan(reading) else reading)
-    else:
-        _estimate(self, tables, step, reading)
-    self.last_value = step.value
-    if self.learns and not math.isnan(reading) and learn_noise(self.learner, history, reading):
-        discount_blend(self.estimator.blend, KEPT_AFTER_NOISE_CHANGE)
+    if missed > 0.0 or math.isnan(step.reading):
+        self.learner.unbroken = 0
+    step.outlier = not math.isnan(step.reading) and _is_wild(self, step.reading)
+    if math.isnan(step.reading) or (self.rejects and holds(self.gate, step.outlier)):
+        return math.nan
+    return step.reading
 
 
 @compiled
-def _law(self: Pipeline) -> Law:
-    floor = -math.inf if self.family == GAUSSIAN else TINY
-    if self.family == POISSON:
-        floor = 0.5 / (self.precision * min(self.estimator.count + 1, EMPTY_BINS))
-    return Law(self.family, self.precision, floor)
-
-
-@compiled
-def _is_outlier(self: Pipeline, reading: float) -> bool:
-    if self.estimator.count == 0:
-        return self.learner.equal_in_a_row >= FLAT_RUN and reading != self.last_value
-    law = _law(self)
-    if reading <= 0.0 and (law.family == GAMMA or self.link == LOGARITHM):
-        reading = max(0.5 * self.resolution.stand_in, TINY) if reading == 0.0 else reading
-    if reading < 0.0 and law.family != GAUSSIAN:
-        move = math.inf
-    else:
-        move = divergence(law, to_link(self.link, reading), max(self.estimator.last, law.floor))
-        move /= 1.0 + self.estimator.doubt.variance
-    wild = is_wild(self.gate, move)
-    note_move(self.gate, move)
-    return wild
+def _is_wild(self: Pipeline, reading: float) -> bool:
+    if self.estimator.count == 0:  # With no noise to judge by, only a long rest makes a move wild.
+        return self.learner.equal_in_a_row >= FLAT_RUN and reading != self.passed
+    if reading < 0.0 and self.family != GAUSSIAN:
+        return judge_move(self.gate, math.inf)
+    law, estimator, linked = _law(self), self.estimator, to_link(self.link, _lifted(self, reading))
+    move = min(
+        divergence(law, linked, estimator.last), from_origin(estimator.excursion, law, linked)
+    )
+    return judge_move(self.gate, move / (1.0 + estimator.doubt.variance))
 
 
 @compiled
 def _adopt_noise(self: Pipeline, tables: Tables, history: Floats, reading: float) -> None:
+    """Turn to the noise that the earlier readings have shown."""
     if reading < 0.0:
         note_negative(self.learner, history)
     changed = self.family != self.learner.family
@@ -124,27 +114,48 @@ def _adopt_noise(self: Pipeline, tables: Tables, history: Floats, reading: float
 
 
 @compiled
-def _pass_through(step: Step, value: float) -> None:
-    step.value = step.q = value
-    step.std = step.log_derivative = 0.0 * value
-    step.fallback, step.positive = not math.isnan(value), False
+def _pass_through(self: Pipeline, step: Step, reading: float) -> None:
+    """With no evidence of noise, the reading is the estimate, and its last move the deviation."""
+    if not math.isnan(reading):
+        move = 0.0 if math.isnan(self.passed) else abs(reading - self.passed)
+        self.passed, self.passed_std = reading, move / math.sqrt(2.0)
+    step.value, step.q, step.std = self.passed, self.passed, self.passed_std
+    step.log_derivative = math.nan if math.isnan(reading) else 0.0
+    step.fallback, step.positive = not math.isnan(reading), False
 
 
 @compiled
 def _estimate(self: Pipeline, tables: Tables, step: Step, reading: float) -> None:
     law, estimator = _law(self), self.estimator
-    step.positive = law.family != GAUSSIAN or self.link == LOGARITHM
     if math.isnan(reading):
         posterior = coast(estimator, tables, law)
+        step.log_derivative = math.nan
     else:
-        lifted = above_zero(self.resolution, reading)
-        working = to_link(self.link, lifted if step.positive and law.family != POISSON else reading)
+        lifted = _lifted(self, reading)
+        note_reading(self.resolution, reading)
         if estimator.count == 0:
-            posterior = begin(estimator, tables, law, working)
+            posterior = begin(estimator, tables, law, to_link(self.link, lifted))
         else:
-            posterior = observe(estimator, tables, law, working)
-    step.value, step.std = from_link(self.link, posterior.value, posterior.std)
+            posterior = observe(estimator, tables, law, to_link(self.link, lifted))
+        step.log_derivative = log_derivative(self.link, law, lifted, posterior.q)
+    value, step.std = from_link(self.link, posterior.value, posterior.std)
     step.q = posterior.q
+    step.positive = law.family != GAUSSIAN or self.link == LOGARITHM
+    # Until a reading is above zero, a positive signal has no scale, and zero is the best guess.
     step.fallback = step.positive and self.resolution.least == 0.0
-    if step.fallback:
-        step.value = 0.0
+    step.value = 0.0 if step.fallback else value
+
+
+@compiled
+def _law(self: Pipeline) -> Law:
+    floor = -math.inf if self.family == GAUSSIAN else TINY
+    if self.family == POISSON:
+        floor = 0.5 / (self.precision * min(self.estimator.count + 1, EMPTY_BINS))
+    return Law(self.family, self.precision, floor)
+
+
+@compiled
+def _lifted(self: Pipeline, reading: float) -> float:
+    """Return the reading, above zero if the noise needs its logarithm."""
+    needs_logarithm = self.family == GAMMA or self.link == LOGARITHM
+    return above_zero(self.resolution, reading) if needs_logarithm else reading

@@ -18,7 +18,7 @@ SHARPENED, ESTIMATES = 0, 1
 COLUMN_COUNT = 2
 
 #: Rows kept beyond the window, as the past of its oldest row.
-PAST_ROWS = 8
+PAST_ROWS = 16
 #: The sharpened height of a row whose reading was missing. It is out of every sweep's reach.
 ABSENT = float32(1e18)
 GREATEST_HEIGHT = 1e15

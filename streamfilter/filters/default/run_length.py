@@ -10,7 +10,7 @@ from typing import Annotated, NamedTuple
 from numpy import float32
 
 from streamfilter.arrays import Floats
-from streamfilter.compiled import compiled, vectorised
+from streamfilter.compiled import compiled, lanes, vectorised
 from streamfilter.filters.default.candidates import Candidate
 from streamfilter.filters.default.elementary import weight
 from streamfilter.filters.default.law import Law, divergence, q_of, t_prime
@@ -38,10 +38,10 @@ class Runs(Record):
 
 
 @compiled
-def restart_runs(runs: Runs, level: float) -> None:
+def restart_runs(runs: Runs, run: NewRun) -> None:
     for index in range(RUN_COUNT):
-        runs.means[index] = level
-        runs.counts[index] = 1.0
+        runs.means[index] = run.mean
+        runs.counts[index] = run.count
         runs.masses[index] = 0.0
     runs.masses[0] = 1.0
 
@@ -60,7 +60,7 @@ def advance_runs(runs: Runs, law: Law, reading: float, new: NewRun, pull: float)
         candidate = _average(runs, law, reading, total)
         if divergence(law, reading, candidate.value) <= FAR:
             return candidate
-    restart_runs(runs, max(reading, law.floor))
+    restart_runs(runs, NewRun(max(reading, law.floor), 1.0))
     return Candidate(max(reading, law.floor), 1.0)
 
 
@@ -68,7 +68,7 @@ def advance_runs(runs: Runs, law: Law, reading: float, new: NewRun, pull: float)
 def _weigh(runs: Runs, law: Law, reading: float, longest: float) -> float:
     """Update each run's mean, and multiply its mass by its predictive density. Return their sum."""
     total = 0.0
-    for index in range(RUN_COUNT):
+    for index in range(lanes(RUN_COUNT)):
         count, mean = min(runs.counts[index], longest), max(runs.means[index], law.floor)
         kept = count / (count + 1.0)
         updated = max(reading + kept * (mean - reading), law.floor)
@@ -87,7 +87,7 @@ def _weigh(runs: Runs, law: Law, reading: float, longest: float) -> float:
 def _average(runs: Runs, law: Law, reading: float, total: float) -> Candidate:
     q_reading = q_of(law, max(reading, law.floor))
     offset = natural = product = gain = 0.0
-    for index in range(RUN_COUNT):
+    for index in range(lanes(RUN_COUNT)):
         mass = runs.masses[index] / total
         runs.masses[index] = mass
         u, t = runs.means[index] - reading, q_of(law, runs.means[index]) - q_reading

@@ -1,61 +1,105 @@
-"""Surprises: what happens when a reading is too far from an estimate for noise to explain."""
+"""Surprises: a candidate that cannot explain the reading gives way to one that can."""
 
-from streamfilter.compiled import compiled, vectorised
+import math
+
+from numpy import float32
+
+from streamfilter.compiled import compiled, inlined, lanes, vectorised
 from streamfilter.filters.default.candidates import CANDIDATE_COUNT, Candidate, Candidates
-from streamfilter.filters.default.law import Law, divergence
+from streamfilter.filters.default.elementary import weight
+from streamfilter.filters.default.law import GAMMA, Law, deviation, divergence, q_of, t_prime
 from streamfilter.record import Record
 
 #: A value is far from the reading beyond this divergence: seven deviations of Gaussian noise.
 FAR = 25.0
 
-# A reading is wild beyond five deviations, of the noise or of the usual move if that is larger.
-WILD = 12.5
-MOVE_MEMORY = 200
-MOVES_TO_JUDGE = 16
-#: With outliers="reject", a change that outlasts this many wild readings is followed.
-LONGEST_HOLD = 3
+# A candidate has given way by half when its divergence is this much over the anchor's. The log-odds
+# of giving way grow with the divergence at this rate.
+HALFWAY, STEEPNESS = 9.0, 0.6
+# At these log-odds nothing at all is left of it, however wild it was.
+CERTAIN = 20.0
+# Under gamma noise the divergence from too high a value grows only as its logarithm. So a value this
+# many deviations above the anchor gives way too.
+HIGHEST = 20.0
+#: A change that outlasts this many readings is no spike.
+LONGEST_SPIKE = 3
+# A spike has ended when the level before it explains a reading better by this divergence.
+RETURN_MARGIN = 2.0
 
 
-class Gate(Record):
-    #: The recent mean of D(reading‖last estimate), which noise alone makes about a half.
-    usual_move: float
-    moves: int
-    wild_in_a_row: int
+class Excursion(Record):
+    """Remembers where the estimate was before a surprise, in case the readings come back."""
+
+    origin: float
+    steps_left: int
+
+
+@compiled
+def note_surprise(excursion: Excursion, last: float) -> None:
+    if excursion.steps_left == 0:
+        excursion.origin, excursion.steps_left = last, LONGEST_SPIKE
+    else:
+        excursion.steps_left -= 1
+
+
+@compiled
+def note_calm(excursion: Excursion) -> None:
+    excursion.steps_left = max(excursion.steps_left - 1, 0)
+
+
+@compiled
+def has_returned(excursion: Excursion, law: Law, reading: float, move: float) -> bool:
+    """Tell whether a reading, `move` from the last estimate, has ended a spike."""
+    home = from_origin(excursion, law, reading)
+    returned = home <= HALFWAY and home + RETURN_MARGIN < move
+    if returned:
+        excursion.steps_left = 0
+    return returned
+
+
+@compiled
+def from_origin(excursion: Excursion, law: Law, reading: float) -> float:
+    """Return the reading's divergence from the level before a recent surprise, if there was one."""
+    if excursion.steps_left == 0:
+        return math.inf
+    return divergence(law, reading, max(excursion.origin, law.floor))
 
 
 @vectorised
 def measure(candidates: Candidates, law: Law, reading: float) -> None:
-    for index in range(CANDIDATE_COUNT):
+    """Find each candidate's divergence from the reading."""
+    for index in range(lanes(CANDIDATE_COUNT)):
         candidates.divergences[index] = divergence(law, reading, candidates.values[index])
 
 
 @vectorised
-def replace_far(candidates: Candidates, stand_in: Candidate) -> None:
-    for index in range(CANDIDATE_COUNT):
-        if candidates.divergences[index] > FAR:
-            candidates.values[index] = stand_in.value
-            candidates.slopes[index] = stand_in.slope
-            candidates.q_excess[index] = 0.0
+def give_way(candidates: Candidates, law: Law, reading: float, anchor: Candidate) -> None:
+    """Move each measured candidate towards `anchor`, by a share that grows with its divergence.
+
+    The share is smooth in the reading, since Stein's identity cannot see a jump.
+    """
+    halfway = HALFWAY + divergence(law, reading, anchor.value)
+    ceiling = anchor.value + (
+        HIGHEST * deviation(law, anchor.value) if law.family == GAMMA else math.inf
+    )
+    anchor_rate = _divergence_rate(law, reading, anchor.value, anchor.slope)
+    for index in range(lanes(CANDIDATE_COUNT)):
+        log_odds = STEEPNESS * (candidates.divergences[index] - halfway)
+        certain = log_odds > CERTAIN or candidates.values[index] > ceiling
+        value = anchor.value if certain else candidates.values[index]
+        slope = anchor.slope if certain else candidates.slopes[index]
+        kept = 0.0 if certain else 1.0 / (1.0 + weight(float32(min(log_odds, CERTAIN))))
+        rate = STEEPNESS * (_divergence_rate(law, reading, value, slope) - anchor_rate)
+        left = kept * (value - anchor.value)
+        candidates.values[index] = anchor.value + left
+        candidates.slopes[index] = (
+            anchor.slope + kept * (slope - anchor.slope) - left * (1.0 - kept) * rate
+        )
+        candidates.q_excess[index] *= kept
 
 
-@compiled
-def is_wild(gate: Gate, move: float) -> bool:
-    return gate.moves >= MOVES_TO_JUDGE and move > _limit(gate)
-
-
-@compiled
-def note_move(gate: Gate, move: float) -> None:
-    gate.moves = min(gate.moves + 1, MOVE_MEMORY)
-    gate.usual_move += (min(move, _limit(gate)) - gate.usual_move) / gate.moves
-
-
-@compiled
-def holds(gate: Gate, wild: bool) -> bool:
-    """Tell whether a reading is still within a short run of wild ones."""
-    gate.wild_in_a_row = gate.wild_in_a_row + 1 if wild else 0
-    return 0 < gate.wild_in_a_row <= LONGEST_HOLD
-
-
-@compiled
-def _limit(gate: Gate) -> float:
-    return WILD * max(1.0, 2.0 * gate.usual_move)
+@inlined
+def _divergence_rate(law: Law, reading: float, value: float, slope: float) -> float:
+    """Return dD(x‖value)/dx, less a term that is the same for every value."""
+    spread = deviation(law, value)
+    return slope * (value - reading) / spread / spread - t_prime(law) * q_of(law, value)

@@ -5,7 +5,7 @@ from typing import Annotated
 import numpy as np
 
 from streamfilter.arrays import Floats
-from streamfilter.compiled import compiled, vectorised
+from streamfilter.compiled import compiled, inlined, lanes, vectorised
 from streamfilter.filters.default.candidates import (
     AVERAGE_COUNT,
     TRACKER_COUNT,
@@ -16,20 +16,22 @@ from streamfilter.filters.default.candidates import (
     Candidates,
     put,
 )
-from streamfilter.filters.default.law import Law
+from streamfilter.filters.default.law import Law, deviation
 from streamfilter.filters.default.surprises import FAR
 from streamfilter.record import Record
 
-_TREND_GAINS = np.array([0.7, 0.35, 0.15, 0.05])
-LEVEL_GAINS = np.concatenate([np.geomspace(1.0, 0.002, AVERAGE_COUNT), _TREND_GAINS])
-# Benedict and Bordner's β = α²/(2 − α). An average is a tracker with no trend.
-TREND_GAINS = np.concatenate([np.zeros(AVERAGE_COUNT), _TREND_GAINS**2 / (2.0 - _TREND_GAINS)])
+_TREND_ALPHAS = np.geomspace(0.75, 0.02, TREND_COUNT)
+#: Each tracker's α: the share of its error that goes into its level.
+LEVEL_GAINS = np.concatenate([np.geomspace(1.0, 0.001, AVERAGE_COUNT), _TREND_ALPHAS])
+#: Benedict and Bordner's β = α²/(2 − α). An average is a tracker with no trend.
+TREND_GAINS = np.concatenate([np.zeros(AVERAGE_COUNT), _TREND_ALPHAS**2 / (2.0 - _TREND_ALPHAS)])
 # With no readings, a trend runs out over about ten steps.
 UNSEEN_TREND_KEPT = 0.9
 
 
 class Trackers(Record):
     levels: Annotated[Floats, TRACKER_COUNT]
+    #: In noise deviations a step. Under gamma noise that makes a trend a rate of growth or decay.
     trends: Annotated[Floats, TRACKER_COUNT]
     #: Readings since each began: until its own gain is larger, it is their running mean.
     counts: Annotated[Floats, TRACKER_COUNT]
@@ -41,37 +43,41 @@ class Trackers(Record):
 def start_trackers(trackers: Trackers, level: float) -> None:
     for index in range(TRACKER_COUNT):
         trackers.levels[index] = level
+        trackers.counts[index] = 1.0
 
 
-@compiled
+@vectorised
 def consult_trackers(candidates: Candidates, trackers: Trackers, law: Law, reading: float) -> None:
     """Put every forecast among the candidates, and each trend tracker's level after `reading`."""
-    for index in range(TRACKER_COUNT):
-        forecast = max(trackers.levels[index] + trackers.trends[index], law.floor)
-        candidates.values[TRACKER_FORECASTS + index] = forecast
+    for index in range(lanes(TRACKER_COUNT)):
+        level = max(trackers.levels[index], law.floor)
+        forecast = max(level + trackers.trends[index] * deviation(law, level), law.floor)
+        put(candidates, TRACKER_FORECASTS + index, Candidate(forecast, 0.0))
     for trend in range(TREND_COUNT):
-        index = AVERAGE_COUNT + trend
-        forecast = candidates.values[TRACKER_FORECASTS + index]
-        gain = max(LEVEL_GAINS[index], 1.0 / (trackers.counts[index] + 1.0))
-        value = max(reading + (1.0 - gain) * (forecast - reading), law.floor)
-        put(candidates, TRENDS + trend, Candidate(value, gain))
+        forecast = candidates.values[TRACKER_FORECASTS + AVERAGE_COUNT + trend]
+        gain = _gain(trackers, AVERAGE_COUNT + trend)
+        level = max(reading + (1.0 - gain) * (forecast - reading), law.floor)
+        put(candidates, TRENDS + trend, Candidate(level, gain))
 
 
 @vectorised
 def advance_trackers(
-    trackers: Trackers, candidates: Candidates, reading: float, pull: float
+    trackers: Trackers, candidates: Candidates, law: Law, reading: float, pull: float
 ) -> None:
-    """Take the reading, with a gain of at least `pull`.
+    """Take the reading, with a gain of at least `pull`. The forecasts must have been measured.
 
     A tracker skips one far reading, as it may be a spike, and restarts at the second in a row.
     """
-    for index in range(TRACKER_COUNT):
+    for index in range(lanes(TRACKER_COUNT)):
         forecast = candidates.values[TRACKER_FORECASTS + index]
         if candidates.divergences[TRACKER_FORECASTS + index] <= FAR:
+            error = reading - forecast
+            level = forecast + max(_gain(trackers, index), pull) * error
+            trackers.levels[index] = level
+            trackers.trends[index] += (
+                (1.0 - pull) * TREND_GAINS[index] * error / deviation(law, max(forecast, level))
+            )
             trackers.counts[index] += 1.0
-            gain = max(LEVEL_GAINS[index], 1.0 / trackers.counts[index], pull)
-            trackers.levels[index] = forecast + gain * (reading - forecast)
-            trackers.trends[index] += (1.0 - pull) * TREND_GAINS[index] * (reading - forecast)
             trackers.skipped[index] = 0.0
         elif trackers.skipped[index] == 0.0:
             trackers.levels[index] = forecast
@@ -84,9 +90,20 @@ def advance_trackers(
 
 
 @compiled
-def coast_trackers(trackers: Trackers, steps: float) -> None:
-    """Go on for `steps` steps with no reading."""
-    kept = UNSEEN_TREND_KEPT**steps
+def coast_trackers(trackers: Trackers, candidates: Candidates) -> None:
+    """Take each forecast as the new level, for want of a reading."""
     for index in range(TRACKER_COUNT):
-        trackers.levels[index] += trackers.trends[index]
+        trackers.levels[index] = candidates.values[TRACKER_FORECASTS + index]
+    fade_trends(trackers, 1.0)
+
+
+@compiled
+def fade_trends(trackers: Trackers, unseen_steps: float) -> None:
+    kept = UNSEEN_TREND_KEPT**unseen_steps
+    for index in range(TRACKER_COUNT):
         trackers.trends[index] *= kept
+
+
+@inlined
+def _gain(trackers: Trackers, index: int) -> float:
+    return max(LEVEL_GAINS[index], 1.0 / (trackers.counts[index] + 1.0))

@@ -9,11 +9,10 @@ f = Σ w L, and the filtering equation gives E(Q(S)) = Σ w L Q(c) / Σ w L.
 import math
 from typing import NamedTuple
 
-import numpy as np
 from numpy import float32, int32
 
 from streamfilter.arrays import Singles
-from streamfilter.compiled import compiled, inlined, vectorised
+from streamfilter.compiled import compiled, vectorised
 from streamfilter.filters.default.candidates import (
     VIEW_COUNT,
     VIEW_FORECASTS,
@@ -37,8 +36,10 @@ from streamfilter.filters.default.rows import (
 
 
 class View(NamedTuple):
+    #: The column that it compares.
     column: int
-    #: 0 to compare levels. Otherwise compare changes over this many steps.
+    #: 0 to compare levels. Otherwise it compares changes over this many steps, and each row is
+    #: moved to the present level, so that a waveform is known again on a drifting baseline.
     span: int
     #: λ, the share of d that is kept from step to step.
     memory: float
@@ -47,25 +48,35 @@ class View(NamedTuple):
 
 
 VIEW_TABLE = (
-    View(SHARPENED, 0, 0.4, 0.4),
-    View(ESTIMATES, 0, 0.5, 0.3),
-    View(ESTIMATES, 0, 0.95, 0.2),
-    View(ESTIMATES, 2, 0.7, 0.25),
-    View(ESTIMATES, 4, 0.95, 0.12),
+    View(SHARPENED, 0, 0.3, 0.45),
+    View(ESTIMATES, 0, 0.8, 0.25),
+    View(ESTIMATES, 0, 0.96, 0.2),
+    View(ESTIMATES, 5, 0.9, 0.2),
 )
 
 # One wild step counts for no more than this divergence.
-GREATEST_TERM = float32(50.0)
+GREATEST_TERM = 8.0
+# ln w of a row whose past has not yet been compared.
+UNTRIED = -10.0
 # Weights are scaled so that the best row has 1, unless it has less than this.
 LEAST_BEST_WEIGHT = math.exp(-15.0)
 # For when no row matches: the weights of a made-up row in the posterior and in the forecast.
-PSEUDO_POSTERIOR, PSEUDO_FORECAST = 0.01, 0.3
+PSEUDO_POSTERIOR, PSEUDO_FORECAST = 0.006, 0.2
 
 _ZERO = float32(0.0)
 
 
+class Tables(NamedTuple):
+    """The arrays whose size depends on the window."""
+
+    columns: Singles
+    #: ln w = −d/h², for each view and each age of row.
+    log_weights: Singles
+    scratch: Singles
+
+
 class Likeness(NamedTuple):
-    """A view's constants for one step, on distances that are stored as −d/h²."""
+    """A view's constants for one step: ln w ← memory·ln w + max(gain·gap², least_term)."""
 
     present: float32
     differenced: float32
@@ -75,7 +86,7 @@ class Likeness(NamedTuple):
 
 
 class Sums(NamedTuple):
-    """Sums over the rows, in the kernel's units, with the best row's w as 1."""
+    """Sums over the rows, in the terms of `kernel`, with the best row's w as 1."""
 
     prior: float  # Σ w
     prior_offset: float  # Σ w u
@@ -86,42 +97,44 @@ class Sums(NamedTuple):
 
 
 @compiled
+def forget_likeness(tables: Tables) -> None:
+    """Make every row as like the present as any other."""
+    for view in range(VIEW_COUNT):
+        for age in range(tables.log_weights.shape[1]):
+            tables.log_weights[view, age] = UNTRIED
+
+
+@compiled
 def consult_views(
     candidates: Candidates,
     rows: Rows,
-    columns: Singles,
-    distances: Singles,
-    scratch: Singles,
+    tables: Tables,
     law: Law,
     reading: float,
     anchor: Candidate,
-    last_estimate: float,
+    last: float,
 ) -> None:
     """Put each view's forecast and posterior among the candidates. `anchor` is near the reading."""
     start, count = rows.window.start, usable_rows(rows)
-    sharpened = columns[SHARPENED, start : start + count]
-    estimates = columns[ESTIMATES, start:]
+    sharpened = tables.columns[SHARPENED, start : start + count]
+    estimates = tables.columns[ESTIMATES, start:]
     scale = deviations_per_unit(rows.frame, law)
-    anchor_height = height_of(rows.frame, anchor.value)
     for index in range(VIEW_COUNT):
         view = VIEW_TABLE[index]
-        moved = 1.0 if view.span > 0 else 0.0
-        if index == 0 or (view.span > 0) != (VIEW_TABLE[index - 1].span > 0):
-            shift = moved * estimates[0] - anchor_height
-            placement = Placement(float32(moved), float32(shift), float32(scale))
-            fill_kernel(scratch, sharpened, estimates[1:], placement, law, reading, anchor.value)
-        column = columns[view.column, start:]
-        sums = _sweep(
-            distances[index, :count],
-            column[1:],
-            column[1 + view.span :],
-            scratch,
-            _likeness(view, column, scale),
-        )
-        candidates.values[VIEW_FORECASTS + index] = _forecast(
-            sums, law, anchor.value, last_estimate
-        )
+        moved = float32(view.span > 0)
+        if index == 0 or moved:  # The views of levels come first, and share a kernel.
+            shift = moved * estimates[0] - height_of(rows.frame, anchor.value)
+            placement = Placement(moved, float32(shift), float32(scale))
+            fill_kernel(
+                tables.scratch, sharpened, estimates[1:], placement, law, reading, anchor.value
+            )
+        column = tables.columns[view.column, start:]
+        likeness = _likeness(view, column, scale)
+        log_weights = tables.log_weights[index, :count]
+        sums = _sweep(log_weights, column[1:], column[1 + view.span :], tables.scratch, likeness)
+        forecast = _forecast(sums, law, anchor.value, last)
         posterior, q = _posterior(sums, law, reading, anchor)
+        put(candidates, VIEW_FORECASTS + index, Candidate(forecast, 0.0))
         put(candidates, VIEWS + index, posterior)
         candidates.q_excess[VIEWS + index] = q - q_of(law, posterior.value)
 
@@ -131,7 +144,7 @@ def _likeness(view: View, column: Singles, scale: float) -> Likeness:
     differenced = float32(view.span > 0)
     share = (1.0 - view.memory) / (view.width * view.width)
     return Likeness(
-        float32(column[0] - differenced * column[view.span]),
+        column[0] - differenced * column[view.span],
         differenced,
         float32(view.memory),
         float32(-0.5 * share * scale * scale),
@@ -141,20 +154,20 @@ def _likeness(view: View, column: Singles, scale: float) -> Likeness:
 
 @vectorised
 def _sweep(
-    distances: Singles, before: Singles, earlier: Singles, scratch: Singles, likeness: Likeness
+    log_weights: Singles, before: Singles, earlier: Singles, scratch: Singles, likeness: Likeness
 ) -> Sums:
-    """Add this step's term to each row's distance, and sum over the rows."""
+    """Add this step's term to each row's weight, and sum over the rows."""
     prior = prior_offset = density = offset = natural = product = _ZERO
     best = int32(0)
-    for age in range(len(distances)):
+    for age in range(len(log_weights)):
         gap = before[age] - likeness.differenced * earlier[age] - likeness.present
         term = likeness.gain * gap * gap
         term = term if term > likeness.least_term else likeness.least_term
-        distance = likeness.memory * distances[age] + term
-        distances[age] = distance
+        log_weight = likeness.memory * log_weights[age] + term
+        log_weights[age] = log_weight
         u, t = scratch[OFFSETS, age], scratch[NATURALS, age]
-        w = rough_weight(distance) if u != ABSENT else _ZERO
-        best = max(best, float32(w).view(int32))  # Positive floats order as their bits do.
+        w = rough_weight(log_weight) if u != ABSENT else _ZERO
+        best = max(best, float32(w).view(int32))  # Positive floats sort as their bits do.
         prior += w
         prior_offset += w * u
         w *= scratch[KERNELS, age]
@@ -175,33 +188,26 @@ def _sweep(
 
 
 @compiled
-def _forecast(sums: Sums, law: Law, reference: float, last_estimate: float) -> float:
-    pulled = PSEUDO_FORECAST * (last_estimate - reference)
-    shift = (deviation(law, reference) * sums.prior_offset + pulled) / (
-        sums.prior + PSEUDO_FORECAST
-    )
-    return max(reference + shift, law.floor)
+def _forecast(sums: Sums, law: Law, reference: float, last: float) -> float:
+    total = deviation(law, reference) * sums.prior_offset + PSEUDO_FORECAST * (last - reference)
+    return max(reference + total / (sums.prior + PSEUDO_FORECAST), law.floor)
 
 
 @compiled
 def _posterior(sums: Sums, law: Law, reading: float, anchor: Candidate) -> tuple[Candidate, float]:
     """Return the posterior mean, and E(Q(S))."""
     spread = deviation(law, anchor.value)
-    q_anchor, q_unit = q_of(law, anchor.value), 1.0 / (t_prime(law) * spread)
-    # The made-up row lies halfway between the anchor and the reading.
-    pseudo_offset = 0.5 * (reading - anchor.value) / spread
-    pseudo_natural = (
-        q_of(law, max(anchor.value + pseudo_offset * spread, law.floor)) - q_anchor
-    ) / q_unit
+    q_anchor, natural_per_q = q_of(law, anchor.value), t_prime(law) * spread
+    # The made-up row lies halfway between the anchor and the reading, and keeps its weight.
+    pseudo = max(0.5 * (anchor.value + reading), law.floor)
     total = sums.density + PSEUDO_POSTERIOR
-    offset = (sums.offset + PSEUDO_POSTERIOR * pseudo_offset) / total
-    q = q_anchor + q_unit * (sums.natural + PSEUDO_POSTERIOR * pseudo_natural) / total
-    # Each L changes with x by T'·(Q(c) − Q(x)); the made-up row's weight does not change.
-    at_reading = (q_of(law, max(reading, law.floor)) - q_anchor) / q_unit
-    slope = (
-        sums.product
-        - at_reading * sums.offset
-        - offset * (sums.natural - at_reading * sums.density)
-        + PSEUDO_POSTERIOR * 0.5 * (1.0 + anchor.slope)
-    ) / total
-    return Candidate(max(anchor.value + spread * offset, law.floor), slope), q
+    offset = (sums.offset + PSEUDO_POSTERIOR * (pseudo - anchor.value) / spread) / total
+    q_shift = sums.natural / natural_per_q + PSEUDO_POSTERIOR * (q_of(law, pseudo) - q_anchor)
+    # ∂ln L/∂x = T'·(Q(c) − Q(x)), so the slope is a covariance, plus the made-up row's own.
+    at_reading = natural_per_q * (q_of(law, max(reading, law.floor)) - q_anchor)
+    covariance = (sums.product - offset * sums.natural) - at_reading * (
+        sums.offset - offset * sums.density
+    )
+    slope = (covariance + PSEUDO_POSTERIOR * 0.5 * (1.0 + anchor.slope)) / total
+    value = max(anchor.value + spread * offset, law.floor)
+    return Candidate(value, slope), q_anchor + q_shift / total

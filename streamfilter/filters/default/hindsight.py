@@ -1,0 +1,35 @@
+"""Hindsight: each reading also corrects the rows just before it, as a fixed-lag smoother would.
+
+A row stored in the middle of a jump is half wrong. The next readings show which way, and rows that
+are put right teach the views better.
+"""
+
+from typing import Annotated
+
+from streamfilter.arrays import Floats, Singles
+from streamfilter.compiled import compiled
+from streamfilter.filters.default.rows import SHARPENED, Rows
+from streamfilter.record import Record
+
+DEPTH = 4
+# A random walk would have 1 for both. Other signals forget their own past sooner.
+FIRST_SHARE, LATER_SHARE = 0.8, 0.5
+
+
+class Hindsight(Record):
+    #: By age: the covariance of each row's signal with the present one, in noise variances.
+    covariances: Annotated[Floats, DEPTH]
+
+
+@compiled
+def look_back(
+    hindsight: Hindsight, rows: Rows, columns: Singles, residual: float, slope: float
+) -> None:
+    """Take the newest reading's residual, as a height, before its own row is stored."""
+    covariances = hindsight.covariances
+    slope = min(max(slope, 0.0), 1.0)
+    for age in range(min(DEPTH, rows.window.count)):
+        columns[SHARPENED, rows.window.start + age] += covariances[age] * residual
+    for age in range(DEPTH - 1, 0, -1):
+        covariances[age] = LATER_SHARE * (1.0 - slope) * covariances[age - 1]
+    covariances[0] = FIRST_SHARE * slope

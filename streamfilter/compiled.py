@@ -5,6 +5,7 @@ functions and `vectorised` loops. Those stay plain functions when Python calls t
 can allocate memory, so a filter's footprint is fixed when it is made.
 """
 
+import gc
 import hashlib
 import re
 from collections.abc import Callable, Iterator
@@ -15,7 +16,7 @@ from typing import Any, TypeVar, cast
 import numba
 from llvmlite import ir
 from numba.core import event
-from numba.extending import intrinsic, overload, register_jitable
+from numba.extending import lower_builtin, register_jitable, type_callable
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -52,16 +53,16 @@ def lanes(count: int) -> int:
     return count
 
 
-@intrinsic  # type: ignore[untyped-decorator]
-def _hidden(_typing: Any, count: Any) -> Any:
-    def emit(_context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
-        identity = ir.FunctionType(arguments[0].type, [arguments[0].type])
-        return builder.asm(identity, "", "=r,0", arguments, side_effect=False)
+def _emit_lanes(_context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
+    (count,) = arguments
+    identity = ir.FunctionType(count.type, [count.type])
+    hidden = builder.asm(identity, "", "=r,0", [count], side_effect=False)
+    # The bound stays in sight, so that the vector loop is made no longer than this one.
+    return builder.select(builder.icmp_unsigned("<", hidden, count), hidden, count)
 
-    return numba.int64(numba.int64), emit
 
-
-overload(lanes, strict=False, inline="always")(lambda count: lambda count: _hidden(count))
+type_callable(lanes)(lambda _context: lambda count: numba.int64)
+lower_builtin(lanes, numba.int64)(_emit_lanes)
 
 
 def entry_point(function: Function) -> Function:
@@ -79,7 +80,13 @@ def specialise(entry: Function, *examples: Any) -> Function:
 
     It checks nothing, and so saves half a microsecond a call.
     """
-    return cast(Function, cast(Any, entry).compile(tuple(map(numba.typeof, examples))))
+    collecting = gc.isenabled()
+    gc.disable()  # Compiling makes millions of objects, and to collect as it goes wastes seconds.
+    try:
+        return cast(Function, cast(Any, entry).compile(tuple(map(numba.typeof, examples))))
+    finally:
+        if collecting:
+            gc.enable()
 
 
 @contextmanager

@@ -20,7 +20,7 @@ PLAIN_MISS = 1.5
 class Doubt(Record):
     #: The signal's variance before the next reading; zero in an unbroken stream.
     variance: float
-    #: Recent means of the blend's slope, the estimate's squared move and the forecast's squared miss.
+    #: Recent means of the blend's slope, the estimate's move² and the forecast's miss².
     usual_gain: float
     usual_move: float
     usual_miss: float

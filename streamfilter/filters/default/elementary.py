@@ -23,7 +23,7 @@ _DOUBLE_FRACTION_BITS = 52
 _DOUBLE_ROOT_HALF_BITS = int(float64(math.sqrt(0.5)).view(int64))
 _DOUBLE_LN2 = math.log(2.0)
 
-# The cubic that is nearest to 2^x on [0, 1], in relative error, of those that are exact at the ends.
+# The cubic nearest to 2^x on [0, 1], in relative error, of those that are exact at both ends.
 _P1, _P2, _P3 = float32(0.695424), float32(0.226308), float32(0.078268)
 # The Taylor series of exp, and of 2 atanh.
 _E2, _E3, _E4, _E5 = (float32(1.0 / math.factorial(power)) for power in range(2, 6))
@@ -41,23 +41,23 @@ def weight(x: float32) -> float32:
 
 
 @inlined
-def rough_weight(x: float32) -> float32:
-    """Return the broken line that meets eˣ at each power of two. It is at most 6.2% too high.
+def rough_weight_bits(x: float32) -> int32:
+    """Return the bits of a float32 at most 6.2% above eˣ, for x within ±80.
 
-    This is Schraudolph's method (Neural Computation 11, 1999): write x into a float's exponent.
+    This is Schraudolph's method (Neural Computation 11, 1999): to write x into a float's exponent
+    gives the broken line that meets eˣ at each power of two.
     """
-    return int32(x * _BITS_PER_NAT + _ONE_BITS if x > LEAST_EXPONENT else _ZERO).view(float32)
+    return int32(x * _BITS_PER_NAT + _ONE_BITS)
 
 
 @inlined
-def expm1_pair(x: float32) -> tuple[float32, float32]:
-    """Return eˣ − 1 and e⁻ˣ − 1, to five digits, for x within ±80."""
+def exp_and_expm1(x: float32) -> tuple[float32, float32]:
+    """Return eˣ and eˣ − 1, each to five digits, for x within ±80."""
     whole = np.rint(x * _LOG2_E)
-    up, down = _power_of_two(int32(whole)), _power_of_two(int32(-whole))
-    y = x - whole * _LN2
+    power, y = _power_of_two(int32(whole)), x - whole * _LN2
     square = y * y
-    even, odd = square * (_E2 + square * _E4), y + y * square * (_E3 + square * _E5)
-    return up * (even + odd) + (up - _ONE), down * (even - odd) + (down - _ONE)
+    rest = y + square * ((_E2 + y * _E3) + square * (_E4 + y * _E5))
+    return power * rest + power, power * rest + (power - _ONE)
 
 
 @inlined

@@ -45,8 +45,8 @@ from streamfilter.filters.default.spread import Spread, after_jump
 from streamfilter.filters.default.surprises import (
     FAR,
     Excursion,
-    has_returned,
     give_way,
+    has_returned,
     measure,
     note_calm,
     note_surprise,

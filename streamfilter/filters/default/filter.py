@@ -59,7 +59,7 @@ class Filter(StreamFilter):
         self._pipeline.passed = self._pipeline.passed_std = math.nan
         self._apply_settings()
         self._columns = np.zeros((COLUMN_COUNT, window + PAST_ROWS + SPARE_ROWS), np.float32)
-        self._log_weights = aligned_zeros((VIEW_COUNT, window), np.float32)
+        self._distances = aligned_zeros((VIEW_COUNT, window), np.float32)
         self._scratch = aligned_zeros((SCRATCH_COUNT, window), np.float32)
         self._history = np.zeros((1, 0 if noise else max(window, LEAST_HISTORY) + SPARE_ROWS))
         super().__init__(-math.inf if noise is None else noise.lowest_reading)
@@ -82,7 +82,7 @@ class Filter(StreamFilter):
 
     def _advance(self, steps: Records) -> None:
         _machine_code()(
-            self._state, self._columns, self._log_weights, self._scratch, self._history, steps
+            self._state, self._columns, self._distances, self._scratch, self._history, steps
         )
 
     def _apply_settings(self) -> None:
@@ -96,7 +96,7 @@ class Filter(StreamFilter):
         return {"noise": self._given, "window": self._window, "outliers": self._outliers}
 
     def _buffers(self) -> dict[str, NDArray[Any]]:
-        buffers = {"state": self._state, "rows": self._columns, "log_weights": self._log_weights}
+        buffers = {"state": self._state, "rows": self._columns, "distances": self._distances}
         return buffers if self._given else {**buffers, "readings": self._history}
 
     def _check_restored(self) -> None:

@@ -1,11 +1,8 @@
 """The kernel on the newest coordinate: the noise density, centred on each row's value c.
 
-For gamma noise it is a gamma kernel. All is measured from a reference r near the reading x, in
-deviations of the noise at r, so that float32 is enough. Each row gets
-
-    offset   u = (c − r) / sd
-    natural  t = T'·(Q(c) − Q(r)) · sd
-    kernel   L = exp(−D(x‖c)),  where  D(x‖c) = D(x‖r) + D(r‖c) − t·(x − r)/sd
+For gamma noise it is a gamma kernel. All is measured from a reference r near the reading x, so that
+float32 is enough. Each row gets its offset c − r and its Q(c) − Q(r), in units that suit the
+family, and its kernel L = exp(−D(x‖c)).
 """
 
 from typing import NamedTuple
@@ -14,11 +11,11 @@ from numpy import float32
 
 from streamfilter.arrays import Singles
 from streamfilter.compiled import compiled, inlined, vectorised
-from streamfilter.filters.default.elementary import expm1_pair, log1p, weight
-from streamfilter.filters.default.law import GAMMA, GAUSSIAN, Law, deviation, divergence
+from streamfilter.filters.default.elementary import exp_and_expm1, log1p, weight
+from streamfilter.filters.default.law import GAMMA, GAUSSIAN, Law, deviation, divergence, t_prime
 from streamfilter.filters.default.rows import ABSENT
 
-OFFSETS, NATURALS, KERNELS = 0, 1, 2
+OFFSETS, Q_OFFSETS, KERNELS = 0, 1, 2
 SCRATCH_COUNT = 3
 
 # A row this many deviations away is left out, so that an old spike cannot pull a forecast.
@@ -28,23 +25,36 @@ LOG_REACH = 6.0
 # Noise below this share of the signal is Gaussian, to better than float32 could tell.
 LEAST_SKEW = 1e-4
 
-_ZERO, _HALF, _ONE, _TWO = float32(0.0), float32(0.5), float32(1.0), float32(2.0)
+_ZERO, _TWO = float32(0.0), float32(2.0)
 _LEAST_ROOT_CHANGE = float32(-0.999)
 
 
 class Placement(NamedTuple):
-    """Places a row: it lies (sharpened − moved·previous + shift)·scale deviations from r."""
+    """A row lies (sharpened − moved·previous + shift)·scale deviations from r, when stabilised."""
 
-    moved: float32
-    shift: float32
-    scale: float32
+    moved: float
+    shift: float
+    scale: float
+
+
+class Units(NamedTuple):
+    """What 1 means in the rows of offsets and of Q's offsets."""
+
+    value: float
+    q: float
 
 
 class _Terms(NamedTuple):
-    skew: float32  # sd / r
+    """A row's place is y = scale·sharpened − moved·previous + shift, and with its own `cumulant`,
+    ln L = per_q·(Q's offset) − per_cumulant·cumulant − divergence."""
+
+    scale: float32
+    moved: float32
+    shift: float32
     reach: float32
-    reading: float32  # (x − r) / sd
-    divergence: float32  # D(x‖r)
+    per_q: float32
+    per_cumulant: float32
+    divergence: float32
 
 
 @compiled
@@ -56,82 +66,85 @@ def fill_kernel(
     law: Law,
     reading: float,
     reference: float,
-) -> None:
-    """Write u, t and L for each row. `previous` has the height of the estimate before each."""
-    spread = deviation(law, reference)
+) -> Units:
+    """Fill the scratch rows. `previous` has the height of the estimate before each row."""
+    spread, base = deviation(law, reference), divergence(law, reading, reference)
     skew = 0.0 if law.family == GAUSSIAN else spread / reference
-    terms = _Terms(
-        float32(skew),
-        float32(min(REACH, LOG_REACH / skew) if law.family == GAMMA else REACH),
-        float32((reading - reference) / spread),
-        float32(divergence(law, reading, reference)),
-    )
     if skew < LEAST_SKEW:
-        _fill_gaussian(scratch, sharpened, previous, placement, terms)
+        terms = _terms(placement, 1.0, REACH, (reading - reference) / spread, 0.5, base)
+        _fill_gaussian(scratch, sharpened, previous, terms)
+        units = Units(spread, 1.0 / (t_prime(law) * spread))
     elif law.family == GAMMA:
-        _fill_gamma(scratch, sharpened, previous, placement, terms)
+        reach, per_q = min(REACH, LOG_REACH / skew), law.precision * (reading / reference)
+        terms = _terms(placement, skew, reach, per_q, law.precision, base)
+        _fill_gamma(scratch, sharpened, previous, terms)
+        units = Units(reference, -1.0 / reference)
     else:
-        _fill_poisson(scratch, sharpened, previous, placement, terms)
+        counts, expected = law.precision * reading, law.precision * reference
+        terms = _terms(placement, 0.5 * skew, REACH, counts, expected, base)
+        _fill_poisson(scratch, sharpened, previous, terms)
+        units = Units(reference, 1.0)
     _exponentiate(scratch[KERNELS, : len(sharpened)])
+    return units
+
+
+@compiled
+def _terms(
+    placement: Placement, unit: float, reach: float, per_q: float, per_cumulant: float, base: float
+) -> _Terms:
+    """`unit` is the change in y for one deviation."""
+    scale = placement.scale * unit
+    return _Terms(
+        float32(scale),
+        float32(scale * placement.moved),
+        float32(scale * placement.shift),
+        float32(unit * reach),
+        float32(per_q),
+        float32(per_cumulant),
+        float32(base),
+    )
 
 
 @vectorised
-def _fill_gaussian(
-    scratch: Singles, sharpened: Singles, previous: Singles, placement: Placement, terms: _Terms
-) -> None:
+def _fill_gaussian(scratch: Singles, sharpened: Singles, previous: Singles, terms: _Terms) -> None:
     for age in range(len(sharpened)):
-        y, near = _place(sharpened[age], previous[age], placement, terms)
-        _write(scratch, age, near, y, y, _HALF * y * y, terms)
+        y, near = _place(sharpened[age], previous[age], terms)  # y = (c − r)/sd
+        _write(scratch, age, y if near else ABSENT, y, y * y, terms)
 
 
 @vectorised
-def _fill_gamma(
-    scratch: Singles, sharpened: Singles, previous: Singles, placement: Placement, terms: _Terms
-) -> None:
-    per_skew = _ONE / terms.skew
+def _fill_gamma(scratch: Singles, sharpened: Singles, previous: Singles, terms: _Terms) -> None:
     for age in range(len(sharpened)):
-        y, near = _place(sharpened[age], previous[age], placement, terms)
-        up, down = expm1_pair(terms.skew * y)  # c/r − 1 and r/c − 1
-        offset, natural = up * per_skew, -down * per_skew
-        _write(scratch, age, near, offset, natural, (y - natural) * per_skew, terms)
+        y, near = _place(sharpened[age], previous[age], terms)  # y = ln(c/r)
+        ratio, offset = exp_and_expm1(y)
+        _write(scratch, age, offset if near else ABSENT, offset / ratio, y, terms)
 
 
 @vectorised
-def _fill_poisson(
-    scratch: Singles, sharpened: Singles, previous: Singles, placement: Placement, terms: _Terms
-) -> None:
-    per_skew = _ONE / terms.skew
+def _fill_poisson(scratch: Singles, sharpened: Singles, previous: Singles, terms: _Terms) -> None:
     for age in range(len(sharpened)):
-        y, near = _place(sharpened[age], previous[age], placement, terms)
-        change = _HALF * terms.skew * y  # √(c/r) − 1
-        change = change if change > _LEAST_ROOT_CHANGE else _LEAST_ROOT_CHANGE
-        offset = change * (_TWO + change) * per_skew
-        natural = log1p(change) * (_TWO * per_skew)
-        _write(scratch, age, near, offset, natural, (offset - natural) * per_skew, terms)
+        y, near = _place(sharpened[age], previous[age], terms)  # y = √(c/r) − 1
+        y = y if y > _LEAST_ROOT_CHANGE else _LEAST_ROOT_CHANGE
+        offset = y * (_TWO + y)
+        _write(scratch, age, offset if near else ABSENT, _TWO * log1p(y), offset, terms)
 
 
 @inlined
-def _place(
-    sharpened: float32, previous: float32, placement: Placement, terms: _Terms
-) -> tuple[float32, bool]:
-    y = (sharpened - placement.moved * previous + placement.shift) * placement.scale
+def _place(sharpened: float32, previous: float32, terms: _Terms) -> tuple[float32, bool]:
+    y = terms.scale * sharpened + (terms.shift - terms.moved * previous)
     near = bool(abs(y) < terms.reach)
     return y if near else _ZERO, near
 
 
 @inlined
 def _write(
-    scratch: Singles,
-    age: int,
-    near: bool,
-    offset: float32,
-    natural: float32,
-    from_reference: float32,
-    terms: _Terms,
+    scratch: Singles, age: int, offset: float32, q_offset: float32, cumulant: float32, terms: _Terms
 ) -> None:
-    scratch[OFFSETS, age] = offset if near else ABSENT
-    scratch[NATURALS, age] = natural
-    scratch[KERNELS, age] = terms.reading * natural - from_reference - terms.divergence
+    scratch[OFFSETS, age] = offset
+    scratch[Q_OFFSETS, age] = q_offset
+    scratch[KERNELS, age] = terms.per_q * q_offset - (
+        terms.per_cumulant * cumulant + terms.divergence
+    )
 
 
 @vectorised

@@ -25,6 +25,8 @@ from streamfilter.record import Record
 LAGS = PAST_ROWS // 2
 FEATURE_COUNT = 2 * LAGS
 
+# To learn from every other step is as accurate, in half the time.
+LEARN_EVERY = 2
 KEPT = 0.999
 # Each coefficient is held to zero with this variance, which keeps the problem well posed when the
 # signal is flat. The hold fades like all else, so it is renewed for one coefficient at intervals.
@@ -44,6 +46,7 @@ class Linear(Record):
     gains: Annotated[Floats, FEATURE_COUNT]
     usual_energy: float
     usual_square: float
+    steps: int
     count: int
 
 
@@ -76,6 +79,9 @@ def forecast_linear(linear: Linear, rows: Rows, columns: Singles, law: Law, last
 @vectorised
 def learn_linear(linear: Linear, law: Law, reading: float, forecast: float, last: float) -> None:
     """Learn from the error of the forecast that `forecast_linear` has just made."""
+    linear.steps += 1
+    if linear.steps % LEARN_EVERY:
+        return
     energy = 0.0
     for index in range(lanes(FEATURE_COUNT)):
         energy += linear.features[index] ** 2

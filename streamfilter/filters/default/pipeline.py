@@ -5,7 +5,14 @@ import math
 from streamfilter.arrays import Floats, Records, Singles
 from streamfilter.compiled import compiled, entry_point
 from streamfilter.filters.clock import Clock, tick
-from streamfilter.filters.default.estimator import Estimator, begin, coast, cross_gap, observe
+from streamfilter.filters.default.estimator import (
+    Estimator,
+    Posterior,
+    begin,
+    coast,
+    cross_gap,
+    observe,
+)
 from streamfilter.filters.default.gate import Gate, holds, judge_move
 from streamfilter.filters.default.law import GAMMA, GAUSSIAN, POISSON, TINY, Law, divergence
 from streamfilter.filters.default.learning import FLAT_RUN, Learner, learn_noise, note_negative
@@ -51,25 +58,32 @@ class Pipeline(Record):
 def advance(
     state: Records,
     columns: Singles,
-    log_weights: Singles,
+    distances: Singles,
     scratch: Singles,
     history: Floats,
     steps: Records,
 ) -> None:
     """Take each step's reading and time, and fill in its estimate."""
     self: Pipeline = state[0]
-    tables = Tables(columns, log_weights, scratch)
+    estimator, tables = self.estimator, Tables(columns, distances, scratch)
     for index in range(len(steps)):
         step: Step = steps[index]
         reading = _admit(self, tables, step)
-        learns = self.learns and not math.isnan(reading)
-        if learns:
+        missing = math.isnan(reading)
+        if self.learns and not missing:
             _adopt_noise(self, tables, history, reading)
-        if self.precision == 0.0 or (self.estimator.count == 0 and math.isnan(reading)):
+        if self.precision == 0.0 or (missing and estimator.count == 0):
             _pass_through(self, step, reading)
         else:
-            _estimate(self, tables, step, reading)
-        if learns:
+            law, linked = _law(self), _linked(self, reading)
+            if missing:
+                posterior = coast(estimator, tables, law)
+            elif estimator.count == 0:
+                posterior = begin(estimator, tables, law, linked)
+            else:
+                posterior = observe(estimator, tables, law, linked)
+            _report(self, step, law, reading, posterior)
+        if self.learns and not missing:
             learn_noise(self.learner, history, reading)
 
 
@@ -93,7 +107,7 @@ def _is_wild(self: Pipeline, reading: float) -> bool:
         return self.learner.equal_in_a_row >= FLAT_RUN and reading != self.passed
     if reading < 0.0 and self.family != GAUSSIAN:
         return judge_move(self.gate, math.inf)
-    law, estimator, linked = _law(self), self.estimator, to_link(self.link, _lifted(self, reading))
+    law, estimator, linked = _law(self), self.estimator, _linked(self, reading)
     move = min(
         divergence(law, linked, estimator.last), from_origin(estimator.excursion, law, linked)
     )
@@ -125,19 +139,12 @@ def _pass_through(self: Pipeline, step: Step, reading: float) -> None:
 
 
 @compiled
-def _estimate(self: Pipeline, tables: Tables, step: Step, reading: float) -> None:
-    law, estimator = _law(self), self.estimator
-    if math.isnan(reading):
-        posterior = coast(estimator, tables, law)
-        step.log_derivative = math.nan
-    else:
-        lifted = _lifted(self, reading)
+def _report(self: Pipeline, step: Step, law: Law, reading: float, posterior: Posterior) -> None:
+    """Write the estimate in the readings' own units."""
+    step.log_derivative = math.nan
+    if not math.isnan(reading):
+        step.log_derivative = log_derivative(self.link, law, _lifted(self, reading), posterior.q)
         note_reading(self.resolution, reading)
-        if estimator.count == 0:
-            posterior = begin(estimator, tables, law, to_link(self.link, lifted))
-        else:
-            posterior = observe(estimator, tables, law, to_link(self.link, lifted))
-        step.log_derivative = log_derivative(self.link, law, lifted, posterior.q)
     value, step.std = from_link(self.link, posterior.value, posterior.std)
     step.q = posterior.q
     step.positive = law.family != GAUSSIAN or self.link == LOGARITHM
@@ -159,3 +166,9 @@ def _lifted(self: Pipeline, reading: float) -> float:
     """Return the reading, above zero if the noise needs its logarithm."""
     needs_logarithm = self.family == GAMMA or self.link == LOGARITHM
     return above_zero(self.resolution, reading) if needs_logarithm else reading
+
+
+@compiled
+def _linked(self: Pipeline, reading: float) -> float:
+    """Return the reading as the estimator takes it."""
+    return to_link(self.link, _lifted(self, reading))

@@ -25,10 +25,10 @@ SHORTEST_RUN = 1e-3
 
 
 class NewRun(NamedTuple):
-    """What is known of the level after a jump: `mean`, as surely as from `count` readings."""
+    """What is known of the level after a jump: `mean`, as surely as from `readings` of them."""
 
     mean: float
-    count: float
+    readings: float
 
 
 class Runs(Record):
@@ -41,7 +41,7 @@ class Runs(Record):
 def restart_runs(runs: Runs, run: NewRun) -> None:
     for index in range(RUN_COUNT):
         runs.means[index] = run.mean
-        runs.counts[index] = run.count
+        runs.counts[index] = run.readings
         runs.masses[index] = 0.0
     runs.masses[0] = 1.0
 
@@ -53,7 +53,8 @@ def advance_runs(runs: Runs, law: Law, reading: float, new: NewRun, pull: float)
     for index in range(RUN_COUNT):
         if runs.masses[index] < runs.masses[lightest]:
             lightest = index
-    runs.means[lightest], runs.counts[lightest], runs.masses[lightest] = new.mean, new.count, HAZARD
+    runs.means[lightest], runs.counts[lightest] = new
+    runs.masses[lightest] = HAZARD
     longest = LONGEST_RUN if pull == 0.0 else min(max(1.0 / pull - 1.0, SHORTEST_RUN), LONGEST_RUN)
     total = _weigh(runs, law, reading, longest)
     if total > 0.0:

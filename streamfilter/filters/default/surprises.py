@@ -18,8 +18,8 @@ FAR = 25.0
 HALFWAY, STEEPNESS = 9.0, 0.6
 # At these log-odds nothing at all is left of it, however wild it was.
 CERTAIN = 20.0
-# Under gamma noise the divergence from too high a value grows only as its logarithm. So a value this
-# many deviations above the anchor gives way too.
+# Under gamma noise the divergence from too high a value grows only as its logarithm. So a value
+# this many deviations above the anchor gives way too.
 HIGHEST = 20.0
 #: A change that outlasts this many readings is no spike.
 LONGEST_SPIKE = 3

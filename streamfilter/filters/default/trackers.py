@@ -106,4 +106,4 @@ def fade_trends(trackers: Trackers, unseen_steps: float) -> None:
 
 @inlined
 def _gain(trackers: Trackers, index: int) -> float:
-    return max(LEVEL_GAINS[index], 1.0 / (trackers.counts[index] + 1.0))
+    return float(max(LEVEL_GAINS[index], 1.0 / (trackers.counts[index] + 1.0)))

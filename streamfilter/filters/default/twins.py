@@ -27,6 +27,6 @@ def twin_of(readings: Floats) -> float:
     for age in range(len(past) - SPAN + 1):
         inner = (past[age + 1] - newer) ** 2 + (past[age + 3] - older) ** 2
         outer = (past[age] - newest) ** 2 + (past[age + 4] - oldest) ** 2
-        bits = float64(inner + _OUTER_WEIGHT * outer).view(int64)
+        bits = int(float64(inner + _OUTER_WEIGHT * outer).view(int64))
         best = min(best, bits & ~_AGE_MASK | age)
-    return past[(best & _AGE_MASK) + CENTRE]
+    return float(past[(best & _AGE_MASK) + CENTRE])

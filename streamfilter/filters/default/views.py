@@ -1,18 +1,16 @@
 """Views: kernel estimates of the reading's density, from the rows whose past is like the present.
 
-A view weighs row i by w_i = exp(−d_i/h²), where d_i is a fading mean of the divergence between the
-steps before row i and the steps before now. One step later, the row of the same age shares all of
-that sum but one term, so memory of any length costs one term a step. With the kernel L,
-f = Σ w L, and the filtering equation gives E(Q(S)) = Σ w L Q(c) / Σ w L.
+Each view has its own idea of likeness, and so its own weights w. With the kernel L, f = Σ w L, and
+the filtering equation gives E(Q(S)) = Σ w L Q(c) / Σ w L, which is always inside the range of Q.
 """
 
 import math
 from typing import NamedTuple
 
-from numpy import float32, int32
+from numpy import float32
 
 from streamfilter.arrays import Singles
-from streamfilter.compiled import compiled, vectorised
+from streamfilter.compiled import compiled
 from streamfilter.filters.default.candidates import (
     VIEW_COUNT,
     VIEW_FORECASTS,
@@ -21,11 +19,9 @@ from streamfilter.filters.default.candidates import (
     Candidates,
     put,
 )
-from streamfilter.filters.default.elementary import rough_weight
-from streamfilter.filters.default.kernel import KERNELS, NATURALS, OFFSETS, Placement, fill_kernel
-from streamfilter.filters.default.law import Law, deviation, q_of, t_prime
+from streamfilter.filters.default.kernel import Placement, Units, fill_kernel
+from streamfilter.filters.default.law import Law, q_of, t_prime
 from streamfilter.filters.default.rows import (
-    ABSENT,
     ESTIMATES,
     SHARPENED,
     Rows,
@@ -33,6 +29,7 @@ from streamfilter.filters.default.rows import (
     height_of,
     usable_rows,
 )
+from streamfilter.filters.default.sums import GREATEST_DISTANCE, Likeness, Sums, sweep
 
 
 class View(NamedTuple):
@@ -41,67 +38,46 @@ class View(NamedTuple):
     #: 0 to compare levels. Otherwise it compares changes over this many steps, and each row is
     #: moved to the present level, so that a waveform is known again on a drifting baseline.
     span: int
-    #: λ, the share of d that is kept from step to step.
+    #: The share of a row's distance that is kept from step to step.
     memory: float
-    #: h
+    #: A steady divergence of width² makes a distance of 1.
     width: float
+    #: The share of the window that it searches. More would not be worth the time.
+    share: float
 
 
+# The views of levels come first, and share the kernel of the first of them.
 VIEW_TABLE = (
-    View(SHARPENED, 0, 0.3, 0.45),
-    View(ESTIMATES, 0, 0.8, 0.25),
-    View(ESTIMATES, 0, 0.96, 0.2),
-    View(ESTIMATES, 5, 0.9, 0.2),
+    View(SHARPENED, span=0, memory=0.3, width=0.45, share=1.0),
+    View(ESTIMATES, span=0, memory=0.8, width=0.25, share=0.5),
+    View(ESTIMATES, span=0, memory=0.96, width=0.2, share=1.0),
+    View(ESTIMATES, span=5, memory=0.9, width=0.2, share=0.25),
 )
+# Every view searches the whole of a window this short.
+LEAST_SEARCH = 512
 
-# One wild step counts for no more than this divergence.
-GREATEST_TERM = 8.0
-# ln w of a row whose past has not yet been compared.
-UNTRIED = -10.0
-# Weights are scaled so that the best row has 1, unless it has less than this.
-LEAST_BEST_WEIGHT = math.exp(-15.0)
+# The distance of a row whose past has not yet been compared.
+UNTRIED = 10.0
 # For when no row matches: the weights of a made-up row in the posterior and in the forecast.
 PSEUDO_POSTERIOR, PSEUDO_FORECAST = 0.006, 0.2
-
-_ZERO = float32(0.0)
 
 
 class Tables(NamedTuple):
     """The arrays whose size depends on the window."""
 
     columns: Singles
-    #: ln w = −d/h², for each view and each age of row.
-    log_weights: Singles
+    #: For each view, and each age of row.
+    distances: Singles
     scratch: Singles
-
-
-class Likeness(NamedTuple):
-    """A view's constants for one step: ln w ← memory·ln w + max(gain·gap², least_term)."""
-
-    present: float32
-    differenced: float32
-    memory: float32
-    gain: float32
-    least_term: float32
-
-
-class Sums(NamedTuple):
-    """Sums over the rows, in the terms of `kernel`, with the best row's w as 1."""
-
-    prior: float  # Σ w
-    prior_offset: float  # Σ w u
-    density: float  # Σ w L
-    offset: float  # Σ w L u
-    natural: float  # Σ w L t
-    product: float  # Σ w L u t
 
 
 @compiled
 def forget_likeness(tables: Tables) -> None:
     """Make every row as like the present as any other."""
     for view in range(VIEW_COUNT):
-        for age in range(tables.log_weights.shape[1]):
-            tables.log_weights[view, age] = UNTRIED
+        distances = tables.distances[view]
+        for age in range(len(distances)):
+            distances[age] = UNTRIED
 
 
 @compiled
@@ -115,99 +91,59 @@ def consult_views(
     last: float,
 ) -> None:
     """Put each view's forecast and posterior among the candidates. `anchor` is near the reading."""
-    start, count = rows.window.start, usable_rows(rows)
-    sharpened = tables.columns[SHARPENED, start : start + count]
-    estimates = tables.columns[ESTIMATES, start:]
-    scale = deviations_per_unit(rows.frame, law)
+    start, scratch = rows.window.start, tables.scratch
+    scale, anchor_height = deviations_per_unit(rows.frame, law), height_of(rows.frame, anchor.value)
+    units = Units(1.0, 1.0)
     for index in range(VIEW_COUNT):
         view = VIEW_TABLE[index]
-        moved = float32(view.span > 0)
-        if index == 0 or moved:  # The views of levels come first, and share a kernel.
-            shift = moved * estimates[0] - height_of(rows.frame, anchor.value)
-            placement = Placement(moved, float32(shift), float32(scale))
-            fill_kernel(
-                tables.scratch, sharpened, estimates[1:], placement, law, reading, anchor.value
-            )
+        count = min(usable_rows(rows), max(int(view.share * scratch.shape[1]), LEAST_SEARCH))
+        if index == 0 or view.span > 0:
+            values = tables.columns[SHARPENED, start : start + count]
+            previous = tables.columns[ESTIMATES, start + 1 :]
+            moved = 1.0 if view.span > 0 else 0.0
+            shift = moved * tables.columns[ESTIMATES, start] - anchor_height
+            placement = Placement(moved, shift, scale)
+            units = fill_kernel(scratch, values, previous, placement, law, reading, anchor.value)
         column = tables.columns[view.column, start:]
-        likeness = _likeness(view, column, scale)
-        log_weights = tables.log_weights[index, :count]
-        sums = _sweep(log_weights, column[1:], column[1 + view.span :], tables.scratch, likeness)
-        forecast = _forecast(sums, law, anchor.value, last)
+        likeness, distances = _likeness(view, column, scale), tables.distances[index, :count]
+        sums = sweep(distances, column[1:], column[1 + view.span :], likeness, scratch, units)
         posterior, q = _posterior(sums, law, reading, anchor)
-        put(candidates, VIEW_FORECASTS + index, Candidate(forecast, 0.0))
+        put(candidates, VIEW_FORECASTS + index, _forecast(sums, law, anchor.value, last))
         put(candidates, VIEWS + index, posterior)
         candidates.q_excess[VIEWS + index] = q - q_of(law, posterior.value)
 
 
 @compiled
-def _likeness(view: View, column: Singles, scale: float) -> Likeness:
-    differenced = float32(view.span > 0)
-    share = (1.0 - view.memory) / (view.width * view.width)
+def _likeness(view: View, column: Singles, deviations_per_height: float) -> Likeness:
+    # On the stabilised scale, a divergence is half a squared number of deviations.
+    scale = deviations_per_height * math.sqrt(0.5 * (1.0 - view.memory)) / view.width
+    earlier_scale = scale if view.span > 0 else 0.0
     return Likeness(
-        column[0] - differenced * column[view.span],
-        differenced,
+        float32(scale),
+        float32(earlier_scale),
+        float32(scale * column[0] - earlier_scale * column[view.span]),
         float32(view.memory),
-        float32(-0.5 * share * scale * scale),
-        float32(-share * GREATEST_TERM),
-    )
-
-
-@vectorised
-def _sweep(
-    log_weights: Singles, before: Singles, earlier: Singles, scratch: Singles, likeness: Likeness
-) -> Sums:
-    """Add this step's term to each row's weight, and sum over the rows."""
-    prior = prior_offset = density = offset = natural = product = _ZERO
-    best = int32(0)
-    for age in range(len(log_weights)):
-        gap = before[age] - likeness.differenced * earlier[age] - likeness.present
-        term = likeness.gain * gap * gap
-        term = term if term > likeness.least_term else likeness.least_term
-        log_weight = likeness.memory * log_weights[age] + term
-        log_weights[age] = log_weight
-        u, t = scratch[OFFSETS, age], scratch[NATURALS, age]
-        w = rough_weight(log_weight) if u != ABSENT else _ZERO
-        best = max(best, float32(w).view(int32))  # Positive floats sort as their bits do.
-        prior += w
-        prior_offset += w * u
-        w *= scratch[KERNELS, age]
-        density += w
-        natural += w * t
-        w *= u
-        offset += w
-        product += w * t
-    unit = 1.0 / max(float(int32(best).view(float32)), LEAST_BEST_WEIGHT)
-    return Sums(
-        unit * prior,
-        unit * prior_offset,
-        unit * density,
-        unit * offset,
-        unit * natural,
-        unit * product,
+        float32((1.0 - view.memory) * GREATEST_DISTANCE),
     )
 
 
 @compiled
-def _forecast(sums: Sums, law: Law, reference: float, last: float) -> float:
-    total = deviation(law, reference) * sums.prior_offset + PSEUDO_FORECAST * (last - reference)
-    return max(reference + total / (sums.prior + PSEUDO_FORECAST), law.floor)
+def _forecast(sums: Sums, law: Law, reference: float, last: float) -> Candidate:
+    offset = sums.prior_offset + PSEUDO_FORECAST * (last - reference)
+    return Candidate(max(reference + offset / (sums.prior + PSEUDO_FORECAST), law.floor), 0.0)
 
 
 @compiled
 def _posterior(sums: Sums, law: Law, reading: float, anchor: Candidate) -> tuple[Candidate, float]:
     """Return the posterior mean, and E(Q(S))."""
-    spread = deviation(law, anchor.value)
-    q_anchor, natural_per_q = q_of(law, anchor.value), t_prime(law) * spread
     # The made-up row lies halfway between the anchor and the reading, and keeps its weight.
     pseudo = max(0.5 * (anchor.value + reading), law.floor)
-    total = sums.density + PSEUDO_POSTERIOR
-    offset = (sums.offset + PSEUDO_POSTERIOR * (pseudo - anchor.value) / spread) / total
-    q_shift = sums.natural / natural_per_q + PSEUDO_POSTERIOR * (q_of(law, pseudo) - q_anchor)
+    q_anchor, per_total = q_of(law, anchor.value), 1.0 / (sums.density + PSEUDO_POSTERIOR)
+    offset = per_total * (sums.offset + PSEUDO_POSTERIOR * (pseudo - anchor.value))
+    q_offset = per_total * (sums.q_offset + PSEUDO_POSTERIOR * (q_of(law, pseudo) - q_anchor))
     # ∂ln L/∂x = T'·(Q(c) − Q(x)), so the slope is a covariance, plus the made-up row's own.
-    at_reading = natural_per_q * (q_of(law, max(reading, law.floor)) - q_anchor)
-    covariance = (sums.product - offset * sums.natural) - at_reading * (
-        sums.offset - offset * sums.density
-    )
-    slope = (covariance + PSEUDO_POSTERIOR * 0.5 * (1.0 + anchor.slope)) / total
-    value = max(anchor.value + spread * offset, law.floor)
-    return Candidate(value, slope), q_anchor + q_shift / total
+    q_reading = q_of(law, max(reading, law.floor)) - q_anchor
+    covariance = sums.product - offset * sums.q_offset
+    covariance -= q_reading * (sums.offset - offset * sums.density)
+    slope = per_total * (t_prime(law) * covariance + PSEUDO_POSTERIOR * 0.5 * (1.0 + anchor.slope))
+    return Candidate(max(anchor.value + offset, law.floor), slope), q_anchor + q_offset

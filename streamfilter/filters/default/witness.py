@@ -46,7 +46,7 @@ def testify(witness: Witness, square: float, level: float, memory: int, family: 
 
 @compiled
 def term_gain(witness: Witness, memory: int) -> float:
-    """Return the newest term's weight. Early terms weigh least, so a wild start is soon forgotten."""
+    """Return the newest term's weight. Early terms weigh least, so a wild start soon fades."""
     return max(2.0 / (witness.count + 1), 1.0 / memory)
 
 

@@ -12,7 +12,7 @@ from streamfilter.compiled import entry_point
 from streamfilter.density.rolling_sums import MOST_LAGS, RollingSums
 from streamfilter.equation import implied_log_derivative
 from streamfilter.filters.base import LARGEST_WINDOW, StreamFilter
-from streamfilter.filters.clock import GAP_STEPS, Clock, tick
+from streamfilter.filters.clock import Clock, tick
 from streamfilter.filters.paper.error import ErrorScore
 from streamfilter.filters.paper.solution import q_of, solve
 from streamfilter.filters.paper.tuning import Bandwidth, checked_bandwidth, choose_bandwidths
@@ -24,6 +24,8 @@ from streamfilter.record import Record
 _REFRESH_SHARE = 1 / 8
 # Once a short window is half full, it waits at least this long, or choosing would be the main cost.
 _LEAST_REFRESH_WAIT = 64
+# After this many steps with no reading, the readings before them no longer serve as lags.
+_LONG_BREAK = 7.0
 
 
 class _Progress(Record):
@@ -126,7 +128,7 @@ class GammaKernelFilter(StreamFilter):
         missed = _count_missed(self._progress, time, math.isnan(reading))
         if math.isnan(reading):
             return self._bridge(missed)
-        if missed >= GAP_STEPS - 1.0:
+        if missed >= _LONG_BREAK:
             self._sums.forget_lags()
         solution = solve(self._noise, self._sums, reading)
         self._score.add(self._sums, reading, solution.value)

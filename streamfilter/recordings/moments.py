@@ -21,11 +21,12 @@ class DateOrder(StrEnum):
     YEAR_FIRST = "year-first"
 
 
-ISO_LOCAL = r"\d{4}-\d\d-\d\d(?:[T ]\d\d:\d\d(?::\d\d(?:\.\d+)?)?)?"
-ISO_ZONED = r"\d{4}-\d\d-\d\d[T ]\d\d:\d\d:\d\d(?:\.\d+)?(?:Z|[+-]\d\d:?\d\d)"
+#: In characters.
+LONGEST_MOMENT = 80
 
-_LONGEST_MOMENT = 80
-_ISO = re.compile(rf"{ISO_LOCAL}|{ISO_ZONED}|\d{{8}}T\d{{4,6}}(?:\.\d+)?Z?", re.ASCII)
+_ISO_LOCAL = r"\d{4}-\d\d-\d\d(?:[T ]\d\d:\d\d(?::\d\d(?:\.\d+)?)?)?"
+_ISO_ZONED = r"\d{4}-\d\d-\d\d[T ]\d\d:\d\d:\d\d(?:\.\d+)?(?:Z|[+-]\d\d:?\d\d)"
+_ISO = re.compile(rf"{_ISO_LOCAL}|{_ISO_ZONED}|\d{{8}}T\d{{4,6}}(?:\.\d+)?Z?", re.ASCII)
 _COMPACT = re.compile(r"((?:19|20)\d{6})[ _-]?(\d{4}|\d{6})?")
 _CLOCK = re.compile(
     r"(?P<hour>\d{1,2})(?::(?P<minute>\d\d?)(?::(?P<second>\d\d?)(?:[.,:](?P<fraction>\d+))?)?"
@@ -134,7 +135,7 @@ def _try_moment(text: str, order: DateOrder) -> datetime | None:
 
 def _parse_moment(text: str, order: DateOrder) -> datetime:
     try:
-        if len(text) > _LONGEST_MOMENT:
+        if len(text) > LONGEST_MOMENT:
             raise ValueError
         if _ISO.fullmatch(text) and "24:00" not in text[10:16]:
             return datetime.fromisoformat(text)

@@ -19,7 +19,7 @@ MISSING_WORDS = frozenset(
 )
 PLAIN_NUMBER = re.compile(r"[+-]?(?:\d+(?:\.\d*)?|\.\d+)(?:[eE][+-]?\d+)?", re.ASCII)
 
-_NOT_PLAIN = re.compile(r"[^0-9eE+\-.\n]")
+_PLAIN_CHARACTERS = b"0123456789eE+-.\n"
 _SIGNS = str.maketrans("−–’", "--'")
 _NEGATIVE = re.compile(r"\(([\d.,' ]+)\)|([\d.,' ]+)-")
 _IP_ADDRESS = re.compile(r"[12]?\d?\d(?:\.[12]\d\d){3}")
@@ -125,10 +125,10 @@ class NumberFormat:
                 raise ValueError
             text = text.replace(",", ".")
             cells = text.split("\n")
-        if _NOT_PLAIN.search(text):
+        if text.encode("ascii").translate(None, _PLAIN_CHARACTERS):
             raise ValueError
-        filled = [cell or "nan" for cell in cells] if "" in cells else cells
-        return np.array(filled, dtype=float), cells
+        filled = cells if all(cells) else [cell or "nan" for cell in cells]
+        return np.fromiter(map(float, filled), float, len(cells)), cells
 
 
 def _tidy(text: str) -> str:

@@ -4,8 +4,9 @@ from bisect import bisect_left
 from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from itertools import compress, count
 
-from streamfilter.recordings.formats.grid import Block, Grid
+from streamfilter.recordings.formats.grid import Block, Grid, Rectangle
 from streamfilter.recordings.header import find_header
 from streamfilter.recordings.hints import Hints
 from streamfilter.recordings.kinds import Kind, kind_of
@@ -35,7 +36,7 @@ class Table:
         self._missing_words = hints.missing_words
         labels = Counter(row[0] for row in first.rows if any(row[1:]))
         # A label that recurs names a sensor, even if it is "max".
-        self._labels = {label for label, count in labels.items() if count > 1}
+        self._labels = {label for label, uses in labels.items() if uses > 1}
         self._totals = TOTAL_LABELS - self._labels
         self._suspect_starts = {"", *self._totals, *self.header.cells[:1]}
         sample = next(self._tidied([first], Reporter(lambda _: None)), None)
@@ -55,45 +56,37 @@ class Table:
     def _tidied(self, blocks: Iterable[Block], reporter: Reporter) -> Iterator[Columns]:
         for block in blocks:
             above = bisect_left(block.lines, self.header.first_line)
-            columns = self._as_columns(
-                list(block.lines[above:]), list(block.rows[above:]), reporter
-            )
+            columns = self._as_columns(block.lines[above:], block.rows[above:], reporter)
             if columns.lines:
                 yield columns
 
     def _as_columns(
-        self, lines: list[int], rows: list[Sequence[str]], reporter: Reporter
+        self, lines: Sequence[int], rows: Sequence[Sequence[str]], reporter: Reporter
     ) -> Columns:
         width = len(self.names)
-        dropped: set[int] = set()
-        surplus = {}
-        for index in self._suspects(rows):
+        cells, too_long = _transposed(rows, width)
+        is_kept = [True] * len(rows)
+        dropped, surplus = 0, {}
+        for index in sorted({*too_long, *self._suspects(cells)}):
             row = rows[index]
             if self._is_no_data(row, lines[index], reporter):
-                dropped.add(index)
+                is_kept[index] = False
+                dropped += 1
             elif any(row[width:]):
-                surplus[index - len(dropped)] = row[width:]
-            elif len(row) < width:
-                rows[index] = [*row, *[""] * (width - len(row))]
+                surplus[index - dropped] = row[width:]
         if dropped:
-            lines = [line for index, line in enumerate(lines) if index not in dropped]
-            rows = [row for index, row in enumerate(rows) if index not in dropped]
-        cells = [[row[place] for row in rows] for place in range(width)]
+            lines = list(compress(lines, is_kept))
+            cells = [list(compress(column, is_kept)) for column in cells]
         return Columns(lines, cells, surplus)
 
-    def _suspects(self, rows: Sequence[Sequence[str]]) -> list[int]:
-        """Pick out, cheaply, the few rows that need a closer look."""
+    def _suspects(self, cells: Sequence[Sequence[str]]) -> list[int]:
+        """Pick out, cheaply, the few rows that may not be data."""
         if self.grid.names is not None:
             return []
-        width, starts = len(self.names), self._suspect_starts
-        second = min(1, width - 1)
-        return [
-            index
-            for index, row in enumerate(rows)
-            if (len(row) != width and (len(row) < width or any(row[width:])))
-            or row[0] in starts
-            or not row[second]
-        ]
+        starts, first, second = self._suspect_starts, cells[0], cells[min(1, len(cells) - 1)]
+        if all(second) and starts.isdisjoint(first):
+            return []
+        return [index for index, cell in enumerate(first) if cell in starts or not second[index]]
 
     def _is_no_data(self, row: Sequence[str], line: int, reporter: Reporter) -> bool:
         filled = [cell for cell in row if cell]
@@ -117,3 +110,14 @@ class Table:
             and row[0] not in self._labels
             and kind_of(row[0], self._missing_words) is Kind.WORD
         )
+
+
+def _transposed(
+    rows: Sequence[Sequence[str]], width: int
+) -> tuple[Sequence[Sequence[str]], list[int]]:
+    """Return `width` columns, with "" where a row is short, and the rows that have more in them."""
+    if isinstance(rows, Rectangle):
+        too_long = [index for extra in rows.columns[width:] for index in compress(count(), extra)]
+        return [*rows.columns, *[[""] * len(rows)] * width][:width], too_long
+    columns = [[row[place] if place < len(row) else "" for row in rows] for place in range(width)]
+    return columns, [i for i, row in enumerate(rows) if len(row) > width and any(row[width:])]

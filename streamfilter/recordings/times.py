@@ -3,32 +3,20 @@
 import math
 import re
 from collections.abc import Iterable, Sequence
-from contextlib import suppress
 from dataclasses import dataclass
-from datetime import datetime
 
 import numpy as np
 
 from streamfilter.arrays import Floats
+from streamfilter.recordings.bulk_times import parse_in_bulk
 from streamfilter.recordings.kinds import Kind
-from streamfilter.recordings.moments import (
-    ISO_LOCAL,
-    ISO_ZONED,
-    DateOrder,
-    is_moment,
-    parse_clock,
-    parse_date,
-    parse_moment,
-)
+from streamfilter.recordings.moments import DateOrder, is_moment, parse_clock, parse_moment
 from streamfilter.recordings.numerals import MISSING_WORDS, NumberFormat
-from streamfilter.timestamps import as_time, as_times
+from streamfilter.timestamps import as_time
 
 DAY = 86400.0
 
-_ALL_LOCAL = re.compile(rf"(?:{ISO_LOCAL}\n)*+", re.ASCII)
-_ALL_ZONED = re.compile(rf"(?:{ISO_ZONED}\n)*+", re.ASCII)
 _NEEDS_AN_ORDER = re.compile(r"(?<![\d:./-])\d\d?([./-]) ?\d\d?\1 ?\d{2,4}")
-_USUAL_CLOCKS = (r"\d\d?:\d\d", r"\d\d?:\d\d:\d\d(?:\.\d+)?", r"\d\d\.\d\d\.\d\d")
 _MIDNIGHT = re.compile(r"[T ]00:00:00$")
 
 
@@ -52,19 +40,20 @@ class TimeFormat:
         dates = columns[self.column]
         if _MIDNIGHT.search(dates[0]):  # A spreadsheet's dates all have a time.
             dates = [_MIDNIGHT.sub("", date) for date in dates]
-        pairs = zip(dates, columns[self.clock_column], strict=True)
-        return [f"{date} {clock}" if date and clock else "" for date, clock in pairs]
+        clocks = columns[self.clock_column]
+        pairs = zip(dates, clocks, strict=True)
+        if all(dates) and all(clocks):
+            return list(map(" ".join, pairs))
+        return [" ".join(pair) if all(pair) else "" for pair in pairs]
 
     def parse(self, texts: Sequence[str]) -> tuple[Floats, dict[int, str]]:
         """Return times as `parse_time` does, and what is wrong with each bad one."""
         if self.kind is Kind.NUMBER:
             times, _, faults = self.numbers.parse(texts)
             return times, faults
-        with suppress(ValueError):
-            return self._parse_together(texts), {}
-        times, faults = np.full(len(texts), np.nan), {}
-        for row, text in enumerate(texts):
-            if text.lower() not in MISSING_WORDS:
+        times, faults = parse_in_bulk(texts, self._parse_one), {}
+        for row in np.flatnonzero(np.isnan(times)).tolist():
+            if (text := texts[row]).lower() not in MISSING_WORDS:
                 try:
                     times[row] = self._parse_one(text)
                 except ValueError as error:
@@ -77,39 +66,6 @@ class TimeFormat:
         if self.kind is Kind.CLOCK:
             return parse_clock(text)
         return as_time(parse_moment(text, self.order))
-
-    def _parse_together(self, texts: Sequence[str]) -> Floats:
-        """Parse the usual forms in bulk, or raise ValueError."""
-        joined = "\n".join([*texts, ""])
-        if joined.count("\n") > len(texts):  # A cell has a line break.
-            raise ValueError
-        if self.kind is Kind.CLOCK:
-            return _parse_clocks(texts)
-        if _ALL_LOCAL.fullmatch(joined):
-            return as_times(np.array(texts, dtype="M8[us]"), len(texts))
-        if _ALL_ZONED.fullmatch(joined):
-            return np.array(list(map(datetime.timestamp, map(datetime.fromisoformat, texts))))
-        dates = [text.partition(" ")[0] for text in texts]
-        clocks = [text.partition(" ")[2] for text in texts]
-        days = {date: as_time(parse_date(date, self.order)) for date in set(dates)}
-        return np.asarray(_parse_clocks(clocks) + list(map(days.__getitem__, dates)))
-
-
-def _parse_clocks(clocks: Sequence[str]) -> Floats:
-    """Return the seconds in times like 13:05:00, 13.05.00 and 1:05 PM, or raise ValueError."""
-    text = "\n".join([*clocks, ""])
-    half = " [AP]M" if "M" in text else ""
-    if not any(re.fullmatch(rf"(?:{form}{half}\n)*+", text, re.ASCII) for form in _USUAL_CLOCKS):
-        raise ValueError
-    # AM and PM become one more number, and the marks between numbers become blanks.
-    digits = text.translate(str.maketrans("APM:" if ":" in text else "APM.", "01  "))
-    parts = np.fromstring(digits, float if "." in digits else int, sep=" ")
-    hours, *smaller = parts.reshape(len(clocks), -1).T
-    if hours.max() > (12 if half else 23) or np.max(smaller) >= 60:
-        raise ValueError
-    if half:
-        hours = hours % 12 + 12 * smaller.pop()
-    return np.asarray(3600.0 * hours + 60 * smaller[0] + sum(smaller[1:]))
 
 
 class Midnights:

@@ -1,6 +1,7 @@
 """Write clean CSV, in which other people's text stays text."""
 
 import re
+import string
 from collections.abc import Iterable, Sequence
 
 import numpy as np
@@ -13,7 +14,7 @@ _ANY_CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-
 _FORMULA = re.compile(r"\s*[=+\-@＝＋－＠](?!-*$)")
 # Spreadsheets in some countries split lines at semicolons.
 _NEEDS_QUOTES = re.compile(r'[",;\t\n]')
-_NOT_PLAIN = re.compile(r"[^\w .:/+\-]")
+_PLAIN = (string.ascii_letters + string.digits + "_ .:/+-").encode()
 _SIGNED_TEXT = re.compile(rf"\n(?: |(?=[+-])(?!{PLAIN_NUMBER.pattern}\n))")
 
 
@@ -43,9 +44,12 @@ def csv_line(cells: Iterable[str]) -> str:
 
 def text_fields(cells: Sequence[str]) -> Sequence[str]:
     """Return a column of cells as CSV fields. Most columns are cleared in one search."""
-    if _NOT_PLAIN.search("".join(cells)) or _SIGNED_TEXT.search("\n".join(["", *cells, ""])):
-        return list(map(_field, cells))
-    return cells
+    text = "\n".join(["", *cells, ""])
+    unusual = text.encode(errors="replace").translate(None, _PLAIN)
+    if len(unusual) == len(cells) + 1 and not _SIGNED_TEXT.search(text):
+        return cells
+    fields = {cell: _field(cell) for cell in set(cells)}  # Labels repeat.
+    return list(map(fields.__getitem__, cells))
 
 
 def number_fields(numbers: Floats) -> list[str]:

@@ -3,12 +3,12 @@
 import csv
 import re
 from collections import Counter, deque
-from collections.abc import Generator
-from itertools import islice, takewhile
+from collections.abc import Generator, Sequence
+from itertools import islice, repeat, takewhile
 
 from streamfilter.recordings.formats.decoding import Text
 from streamfilter.recordings.formats.dialects import declared_delimiter, find_dialect, is_comment
-from streamfilter.recordings.formats.grid import SAMPLE_ROWS, Block, Grid
+from streamfilter.recordings.formats.grid import SAMPLE_ROWS, Block, Grid, Rectangle
 from streamfilter.recordings.problems import Reporter
 
 #: A quoted cell may run over this many lines. Past that, its quote is taken for a stray one.
@@ -47,11 +47,18 @@ class Delimited(Grid):
                 yield Block(range(number, number + len(rows)), rows)
         yield self._split_with_care(waiting, more_to_come=False)
 
-    def _split_plain(self, lines: list[str]) -> list[list[str]] | None:
+    def _split_plain(self, lines: list[str]) -> Sequence[Sequence[str]] | None:
         """Split many lines in one call, if each is a row."""
         text = "\n".join(["", *lines, ""])
         if self._dialect.cell_pattern or _NOT_A_PLAIN_ROW.search(text):
             return None
+        if '"' not in text and self._is_rectangular(lines):
+            delimiter = self._dialect.delimiter
+            cells = delimiter.join(lines).split(delimiter)
+            if self._is_padded(text):
+                cells = list(map(str.strip, cells))
+            width = len(cells) // len(lines)
+            return Rectangle([cells[place::width] for place in range(width)])
         try:
             rows = self._dialect.rows(lines)
         except csv.Error:
@@ -62,12 +69,16 @@ class Delimited(Grid):
             return [list(map(str.strip, row)) for row in rows]
         return rows
 
+    def _is_rectangular(self, lines: list[str]) -> bool:
+        return len(set(map(str.count, lines, repeat(self._dialect.delimiter)))) == 1
+
     def _is_padded(self, text: str) -> bool:
-        """Tell whether space may be left around a cell. The csv module takes leading blanks."""
+        """Tell whether there may be space around a cell."""
         delimiter = self._dialect.delimiter
         if not text.isascii() or (delimiter != "\t" and "\t" in text):
             return True
-        return any(pair in text for pair in (" " + delimiter, " \n", ' "', '" '))
+        edges = (delimiter, "\n", '"')
+        return " " in text and any(f" {edge}" in text or f"{edge} " in text for edge in edges)
 
     def _split_with_care(self, waiting: deque[tuple[int, str]], more_to_come: bool) -> Block:
         """Take rows from the waiting lines, up to one whose end may not have been read yet."""

@@ -5,6 +5,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Generator, Iterator, Sequence
 from contextlib import closing
 from dataclasses import dataclass
+from typing import Any
 
 from streamfilter.recordings.formats.source import Source
 from streamfilter.recordings.problems import RecordingError
@@ -26,6 +27,20 @@ class Block:
 
     lines: Sequence[int]
     rows: Sequence[Sequence[str]]
+
+
+class Rectangle(Sequence[Sequence[str]]):
+    """Rows of one length, kept as columns, since making a list of each row takes most time."""
+
+    def __init__(self, columns: Sequence[Sequence[str]]) -> None:
+        self.columns = columns
+
+    def __len__(self) -> int:
+        return len(self.columns[0]) if self.columns else 0
+
+    def __getitem__(self, index: int | slice) -> Any:
+        cells = [column[index] for column in self.columns]
+        return Rectangle(cells) if isinstance(index, slice) else cells
 
 
 class Grid(ABC):

@@ -7,7 +7,14 @@ import numpy as np
 from numpy.lib import format as npy_format
 from numpy.typing import NDArray
 
-from streamfilter.recordings.formats.grid import Block, Grid, as_cell, block_rows, check_width
+from streamfilter.recordings.formats.grid import (
+    Block,
+    Grid,
+    Rectangle,
+    as_cell,
+    block_rows,
+    check_width,
+)
 from streamfilter.recordings.formats.source import Source
 from streamfilter.recordings.problems import RecordingError, library_errors
 
@@ -41,8 +48,8 @@ class Npy(Grid):
         with self.source.open(seekable=True) as file:
             for first in range(0, self._height, step):
                 count = min(step, self._height - first)
-                rows = zip(*map(_cells, self._columns(file, first, count)), strict=True)
-                yield Block(range(first + 1, first + count + 1), list(rows))
+                rows = Rectangle(list(map(_cells, self._columns(file, first, count))))
+                yield Block(range(first + 1, first + count + 1), rows)
 
     def _columns(self, file: BinaryIO, first: int, count: int) -> list[NDArray[Any]]:
         if self._dtype.names:

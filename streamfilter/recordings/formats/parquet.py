@@ -5,7 +5,14 @@ from contextlib import contextmanager
 from typing import Any
 
 from streamfilter.extras import require
-from streamfilter.recordings.formats.grid import Block, Grid, as_cell, block_rows, check_width
+from streamfilter.recordings.formats.grid import (
+    Block,
+    Grid,
+    Rectangle,
+    as_cell,
+    block_rows,
+    check_width,
+)
 from streamfilter.recordings.formats.source import Source
 from streamfilter.recordings.problems import library_errors
 
@@ -27,7 +34,7 @@ class Parquet(Grid):
         with self._open() as table:
             first = 1
             for batch in table.iter_batches(block_rows(len(table.schema_arrow))):
-                rows = list(zip(*map(self._cells, batch.columns), strict=True))
+                rows = Rectangle(list(map(self._cells, batch.columns)))
                 yield Block(range(first, first + len(rows)), rows)
                 first += len(rows)
 

@@ -23,8 +23,10 @@ STYLES = {
     "ISO times": ("time,value", lambda t, x: f"{t},{x:.3f}"),
     "day first, decimal commas": (
         "Date;Time;value",
-        lambda t, x: f"{t[8:10]}.{t[5:7]}.{t[:4]};{t[11:]};" + f"{x:.3f}".replace(".", ","),
+        lambda t, x: f"{t.item():%d.%m.%Y;%H:%M:%S};" + f"{x:.3f}".replace(".", ","),
     ),
+    "Unix times": ("time,value", lambda t, x: f"{t.astype(int)},{x:.3f}"),
+    "one column": ("value", lambda _, x: f"{x:.3f}"),
 }
 # A process inherits its parent's peak memory, so a small one starts the command and reports on it.
 LAUNCHER = """
@@ -45,7 +47,7 @@ def write(path, rows, style="ISO times"):
     times, readings = signal(rows)
     with path.open("w") as file:
         print(header, file=file)
-        file.writelines(row(str(t), x) + "\n" for t, x in zip(times, readings, strict=True))
+        file.writelines(row(t, x) + "\n" for t, x in zip(times, readings, strict=True))
     return path
 
 

@@ -19,6 +19,11 @@ def as_key(key: Any) -> Hashable:
     return key
 
 
+def measurement_key(sensor: str | None, name: str) -> Hashable:
+    """Return the key of a table's column. Commands agree on it, so they can share saved state."""
+    return name if sensor is None else (sensor, name)
+
+
 def key_to_json(key: Hashable) -> Any:
     """Describe a key in terms that JSON can hold."""
     if isinstance(key, tuple):

@@ -1,6 +1,7 @@
 """Open saved state, of whichever kind it is."""
 
 import os
+from pathlib import Path
 from typing import Any
 
 from streamfilter import state
@@ -30,3 +31,13 @@ def load(path: str | os.PathLike[str], noise: ExponentialFamily | None = None) -
         return from_bytes(state.read_file(path), noise)
     except ValueError as error:
         raise ValueError(f"{os.fspath(path)}: {error}") from None
+
+
+def saved_bank(path: str | os.PathLike[str] | None) -> FilterBank | None:
+    """Return the bank to resume from, or None if there is no such file yet."""
+    if path is None or not Path(path).exists():
+        return None
+    bank = load(path)
+    if not isinstance(bank, FilterBank):
+        raise ValueError(f"{path} holds a single {type(bank).__name__}, not a FilterBank")
+    return bank

@@ -117,14 +117,13 @@ def open_bank(
     max_keys: int | None = None,
 ) -> "FilterBank":
     """Return the bank saved in `state`, or else a new one. A flag left out stays as saved."""
+    from streamfilter.loading import saved_bank
+
     flags = {"noise": noise, "outliers": outliers and outliers.value}
     given: dict[str, Any] = {name: value for name, value in flags.items() if value is not None}
-    if state is None or not state.exists():
+    if (bank := saved_bank(state)) is None:
         return sf.FilterBank(**given, **({} if max_keys is None else {"max_keys": max_keys}))
-    bank = sf.load(state)
-    if not isinstance(bank, sf.FilterBank):
-        raise ValueError(f"{state} holds a single {type(bank).__name__}, not a FilterBank")
-    saved = {"noise": None, "outliers": Outliers.KEEP.value, **bank.options}
+    saved = bank.options
     for name, value in given.items():
         if saved[name] != value:
             raise ValueError(

@@ -70,6 +70,11 @@ SheetOption = Annotated[
 ]
 
 
+def mark(decimal: Decimal | None) -> str | None:
+    """Return the character that `--decimal` names."""
+    return {None: None, Decimal.POINT: ".", Decimal.COMMA: ","}[decimal]
+
+
 def open_recording(
     file: str,
     columns: list[str] | None,
@@ -78,7 +83,5 @@ def open_recording(
     **options: Any,
 ) -> Recording:
     """Call `read` with the options as Typer gives them. Flaws go to standard error."""
-    mark = {None: None, Decimal.POINT: ".", Decimal.COMMA: ","}[decimal]
-    return read(
-        file, columns=columns or (), missing=missing or (), decimal=mark, report=warn, **options
-    )
+    options.update(columns=columns or (), missing=missing or (), decimal=mark(decimal))
+    return read(file, report=warn, **options)

@@ -8,7 +8,7 @@ import typer
 from streamfilter.cli import options, reading
 from streamfilter.cli.messages import explaining_compilation, warn
 from streamfilter.cli.stopping import stopping_gently
-from streamfilter.feeds.formats import Format
+from streamfilter.feeds.opening import Format
 from streamfilter.feeds.pipe import pump
 from streamfilter.recordings.hints import Hints
 
@@ -36,10 +36,9 @@ def stream(
     """Answer each number, CSV row or JSON object on standard input with its estimate, at once."""
     from streamfilter.feeds.denoising import LineDenoiser
 
-    if key is not None and key in (time, *(column or ())):
-        raise ValueError(f"{key} is the --key, so it cannot have another role")
-    mark = decimal and {reading.Decimal.POINT: ".", reading.Decimal.COMMA: ","}[decimal]
-    hints = Hints(tuple(column or ()), time, key, tuple(missing or ()), dates, mark)
+    hints = Hints(
+        tuple(column or ()), time, key, tuple(missing or ()), dates, reading.mark(decimal)
+    )
     bank = options.open_bank(state, noise, outliers, max_keys)
     denoiser = LineDenoiser(bank, hints, warn, interval, line_format)
 
@@ -50,4 +49,5 @@ def stream(
     with stopping_gently() as should_stop, explaining_compilation():
         if state and not state.exists():
             save()  # A bad path fails now, and not after the first readings.
-        pump(sys.stdin.fileno(), sys.stdout.buffer, denoiser.answer, save, save_every, should_stop)
+        source, sink = sys.stdin.fileno(), sys.stdout.buffer
+        pump(source, sink, denoiser.answer, save, save_every, should_stop, denoiser.release)

@@ -6,13 +6,18 @@ from collections.abc import Callable, Hashable, Mapping
 from typing import Any
 
 from streamfilter.bank import FilterBank
-from streamfilter.feeds.formats import Format, Lines, Results, open_lines
+from streamfilter.feeds.formats import Lines, Results, open_lines
+from streamfilter.feeds.opening import Format, is_heading
 from streamfilter.feeds.roles import Roles
 from streamfilter.feeds.values import check_range, checked_name, reading_in, time_in
+from streamfilter.keys import measurement_key
 from streamfilter.recordings.formats.decoding import LONGEST_LINE
 from streamfilter.recordings.formats.dialects import is_comment
 from streamfilter.recordings.hints import Hints
+from streamfilter.recordings.moments import is_moment
 from streamfilter.recordings.problems import quoted
+
+_MOST_HELD_LINES = 20
 
 
 class LineDenoiser:
@@ -21,8 +26,8 @@ class LineDenoiser:
     A bad cell is a missing reading, and a bad line changes no filter. Both go to `warn`.
 
     >>> denoiser = LineDenoiser(FilterBank(), Hints(), warn=print)
-    >>> denoiser.answer("time,heat"), denoiser.answer("0,21.5")
-    ('time,heat,heat_denoised\\n', '0,21.5,21.5\\n')
+    >>> denoiser.answer("time,site,heat"), denoiser.answer("0,attic,21.5")
+    ('', 'time,site,heat,heat_denoised\\n0,attic,21.5,21.5\\n')
     """
 
     def __init__(
@@ -36,17 +41,43 @@ class LineDenoiser:
         self._bank, self._hints, self._warn = bank, hints, warn
         self._level, self._format = level, line_format
         self._lines: Lines | None = None
+        self._held: list[str] = []
         self._line_number = 0
         self._doubts_time = False
 
     def answer(self, line: str) -> str:
-        """Return the answer, with its line end. Options that misfit the first line raise."""
+        """Return the answers that are due, with their line ends.
+
+        A header is held until the first row shows which columns are text, or until `release`.
+        Options that misfit the first lines raise ValueError.
+        """
+        if self._lines and self._lines.is_belied_by(line) and _has_content(line):
+            self._lines = None
+        self._held.append(line)
+        return "" if self._awaits_a_row() else self.release()
+
+    def release(self) -> str:
+        """Return the answers to the lines that are held, without waiting for more."""
+        held, self._held = self._held, []
+        if self._lines is None and (first_lines := list(filter(_has_content, held))):
+            endings = ["denoised"] if self._level is None else ["denoised", "lower", "upper"]
+            self._lines = open_lines(first_lines, self._format, self._hints, endings, self._report)
+        return "".join(map(self._answer, held))
+
+    def _awaits_a_row(self) -> bool:
+        if self._lines or self._format not in (None, Format.CSV):
+            return False
+        lines = list(filter(_has_content, self._held))
+        return (
+            bool(lines)
+            and len(self._held) < _MOST_HELD_LINES
+            and is_heading(lines[-1], self._hints)
+        )
+
+    def _answer(self, line: str) -> str:
         self._line_number += 1
         if len(line) > LONGEST_LINE:
             return self._refuse(line[:60], f"it is longer than {LONGEST_LINE:,} bytes, the limit")
-        if self._lines is None and line.strip() and not _is_remark(line):
-            endings = ["denoised"] if self._level is None else ["denoised", "lower", "upper"]
-            self._lines = open_lines(line, self._format, self._hints, endings)
         if self._lines is None or _is_remark(line):
             return "\n"
         if (answer := self._lines.answer_if_no_data(line)) is not None:
@@ -65,15 +96,14 @@ class LineDenoiser:
 
     def _denoise(self, fields: Mapping[str, Any], roles: Roles) -> Results:
         sensor = _sensor(fields, roles.key)
-        keys = {
-            name: name if sensor is None else (sensor, name)
-            for name in roles.measurements
-            if name in fields
-        }
+        keys = {n: measurement_key(sensor, n) for n in roles.measurements if n in fields}
         readings = self._readings(fields, keys)
         if not readings:
-            raise ValueError(f"it has no reading among {quoted(', '.join(fields))}")
-        estimates = self._bank.update_all(readings, self._time(fields, roles.time))
+            wanted = f" in {quoted(', '.join(roles.measurements))}" if self._hints.columns else ""
+            raise ValueError(
+                f"it has no reading{wanted}: its fields are {quoted(', '.join(fields))}"
+            )
+        estimates = self._bank.update_all(readings, self._time(fields, roles))
         return {
             name: [estimates[key], *self._bounds(key)]
             for name, key in keys.items()
@@ -84,6 +114,7 @@ class LineDenoiser:
         self, fields: Mapping[str, Any], keys: Mapping[str, Hashable]
     ) -> dict[Hashable, float]:
         readings = {}
+        may_be_text = self._lines and self._lines.may_hold_text and not self._hints.columns
         for name, key in keys.items():
             reading = math.nan
             try:
@@ -92,7 +123,7 @@ class LineDenoiser:
                 readings[key] = reading
             except ValueError as error:
                 # Words in a field that nobody chose, and that never had a number, are just text.
-                if self._hints.columns or not math.isnan(reading) or self._has_had_numbers(key):
+                if not may_be_text or not math.isnan(reading) or self._has_had_numbers(key):
                     self._report(f"{name}: {error}, so it counts as missing")
                     readings[key] = math.nan
         return readings
@@ -100,21 +131,27 @@ class LineDenoiser:
     def _has_had_numbers(self, key: Hashable) -> bool:
         return key in self._bank and not math.isnan(self._bank[key].estimate.value)
 
-    def _time(self, fields: Mapping[str, Any], name: str | None) -> float | None:
-        if name is None:
+    def _time(self, fields: Mapping[str, Any], roles: Roles) -> float | None:
+        if (name := roles.time) is None:
             return None
         try:
             if name not in fields:
                 raise ValueError("there is no such field")
-            return time_in(fields[name], self._hints)
+            whole = f"{fields[name]} {fields[roles.clock]}" if roles.clock else fields[name]
+            return time_in(whole, self._hints)
         except ValueError as error:
             if not self._doubts_time:  # A feed's times are mostly all good or all bad.
-                self._report(f"{name}: {error}; lines like this are denoised without a time")
+                advice = " (see --dates)" if is_moment(str(fields.get(name))) else ""
+                self._report(f"{name}: {error}{advice}; such lines are denoised without a time")
             self._doubts_time = True
             return None
 
     def _bounds(self, key: Hashable) -> tuple[float, ...]:
         return () if self._level is None else self._bank[key].estimate.interval(self._level)
+
+
+def _has_content(line: str) -> bool:
+    return bool(line.strip()) and len(line) <= LONGEST_LINE and not _is_remark(line)
 
 
 def _is_remark(line: str) -> bool:

@@ -1,44 +1,41 @@
 """The three kinds of line that a pipe may carry, and the line that answers each."""
 
 import json
-import re
 from abc import ABC, abstractmethod
-from collections.abc import Mapping, Sequence
-from enum import StrEnum
+from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
 
-from streamfilter.feeds.roles import Roles, find_roles
+from streamfilter.feeds.doubts import Doubts
+from streamfilter.feeds.opening import Format, Opening, find_format, find_opening, has_several_cells
+from streamfilter.feeds.roles import Roles, find_roles, find_table_roles
 from streamfilter.feeds.values import fields_of, parse_object
 from streamfilter.optional import none_if_nan
 from streamfilter.recordings import vocabulary
-from streamfilter.recordings.formats.dialects import NO_DELIMITER, Dialect
 from streamfilter.recordings.header import Header, unused_name
 from streamfilter.recordings.hints import Hints
-from streamfilter.recordings.kinds import VALUE_KINDS, Kind, kind_of
-from streamfilter.recordings.layout import find_column
-from streamfilter.recordings.numerals import is_number
+from streamfilter.recordings.kinds import VALUE_KINDS, kind_of
+from streamfilter.recordings.numerals import respell
 from streamfilter.recordings.writing import csv_line, number_fields
 
 #: For each measurement, a number for each ending: the estimate, and perhaps its bounds.
 Results = Mapping[str, Sequence[float]]
 
-_SPACED = Dialect(" ", re.compile(r'"([^"]*)"|(\S+)'))
-_NUMBERED_COLUMN = re.compile(r"column_\d+")
-
-
-class Format(StrEnum):
-    NUMBERS = "numbers"
-    CSV = "csv"
-    JSON = "json"
-
 
 class Lines(ABC):
     """Reads the lines of one format and writes their answers, each with its line end."""
 
+    #: Whether a field that is taken for a measurement may yet prove to be text.
+    may_hold_text = False
+
     def __init__(self, hints: Hints, endings: Sequence[str]) -> None:
         self._hints, self._endings = hints, endings
+
+    def is_belied_by(self, line: str) -> bool:
+        """Tell whether this line shows that all before it was only a greeting."""
+        return False
 
     def answer_if_no_data(self, line: str) -> str | None:
         """Return the answer to a line that is not meant to hold readings, and otherwise None."""
@@ -83,30 +80,55 @@ class NumberLines(Lines):
 class CsvLines(Lines):
     """A row on each line, under a header or not. The answers are clean CSV."""
 
-    def __init__(self, first_line: str, hints: Hints, endings: Sequence[str]) -> None:
+    def __init__(
+        self, opening: Opening, hints: Hints, endings: Sequence[str], report: Callable[[str], None]
+    ) -> None:
         super().__init__(hints, endings)
-        self._dialect = _find_dialect(first_line)
-        self._cells = cells = self._dialect.split(first_line)
-        self._header = first_line if _is_header(cells, hints) else None
-        self._names = Header(cells if self._header else [""] * len(cells), first_line=1).names
-        self._roles = self._find_roles()
+        self._opening, self._split, self._report = opening, opening.dialect.split, report
+        row = None if opening.row is None else self._split(opening.row)
+        given = [""] * len(row or ()) if opening.header is None else self._split(opening.header)
+        self._header = Header(given, first_line=1)
+        self._names = self._header.names
+        self._roles = find_table_roles(
+            self._header, row if row and self._fits(row) else None, hints
+        )
+        self._denoised = self._roles.measurements
+        self._cells: list[str] = []
+        self._doubts: Doubts | None = None  # Until the first row.
+
+    def is_belied_by(self, line: str) -> bool:
+        if self._doubts or len(self._names) > 1:
+            return False
+        return has_several_cells(line) or find_format(line, self._hints) is Format.JSON
 
     def answer_if_no_data(self, line: str) -> str | None:
-        if line != self._header:
-            return super().answer_if_no_data(line)
-        added = (f"{name}_{end}" for name in self._roles.measurements for end in self._endings)
-        return csv_line([*self._names, *(unused_name(name, self._names) for name in added)])
+        if line == self._opening.header:
+            added = (f"{name}_{end}" for name in self._denoised for end in self._endings)
+            return csv_line([*self._names, *(unused_name(name, self._names) for name in added)])
+        if not self._doubts and (line in self._opening.titles or self._is_units(line)):
+            self._report("skipped, as a title or a row of units")
+            return "\n"
+        return super().answer_if_no_data(line)
 
     def read(self, line: str) -> tuple[Mapping[str, Any], Roles]:
-        cells, width = self._dialect.split(line), len(self._names)
-        if len(cells) < width or any(cells[width:]):
-            raise ValueError(f"a row has {width} cells, and this has {len(cells)}")
-        self._cells = cells[:width]
-        return dict(zip(self._names, self._cells, strict=True)), self._roles
+        cells = self._split(line)
+        if not self._fits(cells):
+            raise ValueError(f"a row has {len(self._names)} cells, and this has {len(cells)}")
+        row = dict(zip(self._names, cells, strict=False))
+        if self._doubts is None:
+            # The header may have been answered before this row came, so its columns stay.
+            self._roles = find_table_roles(self._header, cells, self._hints)
+            self._doubts = Doubts(row, self._roles, self._hints)
+        for doubt in self._doubts.see(row):
+            self._report(doubt)
+        numeric = (self._roles.time, *self._roles.measurements)
+        clean = {n: self._respelled(cell) if n in numeric else cell for n, cell in row.items()}
+        self._cells = list(clean.values())
+        return (row if self._hints.decimal else clean), self._roles
 
     def answer(self, results: Results) -> str:
         none = [np.nan] * len(self._endings)
-        numbers = [x for name in self._roles.measurements for x in results.get(name, none)]
+        numbers = [x for name in self._denoised for x in results.get(name, none)]
         return csv_line([*self._cells, *number_fields(np.array(numbers))])
 
     def refusal(self, line: str, reason: str) -> str:
@@ -114,30 +136,26 @@ class CsvLines(Lines):
         self._cells = [line, *[""] * (len(self._names) - 1)]
         return self.answer({})
 
-    def _find_roles(self) -> Roles:
-        names, hints = self._names, self._hints
-        chosen = list(dict.fromkeys(names[find_column(names, name)] for name in hints.columns))
-        time, key = (
-            None if name is None else names[find_column(names, name)]
-            for name in (hints.time, hints.key)
-        )
-        if self._header is None:  # There are no names to go by, but there are values.
-            kinds = {
-                name: kind_of(cell, hints.missing_words)
-                for name, cell in zip(names, self._cells, strict=True)
-                if name not in (time, key, *chosen)
-            }
-            dated = (name for name, kind in kinds.items() if kind in (Kind.DATE, Kind.CLOCK))
-            time = time or next(dated, None)
-            names = [name for name, kind in kinds.items() if kind in (Kind.NUMBER, Kind.EMPTY)]
-        roles = find_roles(names, chosen, time, key)
-        if not roles.measurements:
-            raise ValueError("no column of the first line is a measurement: pick one with --column")
-        return roles
+    def _fits(self, cells: Sequence[str]) -> bool:
+        return len(cells) >= len(self._names) and not any(cells[len(self._names) :])
+
+    def _is_units(self, line: str) -> bool:
+        cells = [cell for cell in self._split(line) if cell]
+        is_wordy = bool(cells) and not any(kind_of(cell) in VALUE_KINDS for cell in cells)
+        return bool(self._opening.header) and is_wordy and all(map(vocabulary.is_unit, cells))
+
+    def _respelled(self, cell: str) -> str:
+        """Return a number with a decimal point. Between semicolons, a comma is a decimal one."""
+        implied = "," if self._opening.dialect.delimiter == ";" and "," in cell else None
+        with suppress(ValueError):
+            return respell(cell, self._hints.decimal or implied)
+        return cell
 
 
 class JsonLines(Lines):
     """An object on each line. Its fields may differ from line to line."""
+
+    may_hold_text = True
 
     def __init__(self, hints: Hints, endings: Sequence[str]) -> None:
         super().__init__(hints, endings)
@@ -146,6 +164,8 @@ class JsonLines(Lines):
         self._time, self._key = (
             None if name is None else str(name) for name in (hints.time, hints.key)
         )
+        if self._key is not None and self._key in (self._time, *self._chosen):
+            raise ValueError(f"{self._key} is the --key, so it cannot have another role")
 
     def read(self, line: str) -> tuple[Mapping[str, Any], Roles]:
         self._record = parse_object(line)
@@ -165,37 +185,15 @@ class JsonLines(Lines):
 
 
 def open_lines(
-    first_line: str, wanted: Format | None, hints: Hints, endings: Sequence[str]
+    first_lines: Sequence[str],
+    wanted: Format | None,
+    hints: Hints,
+    endings: Sequence[str],
+    report: Callable[[str], None],
 ) -> Lines:
-    """Return the reader for the `wanted` format, or else for the one that the first line has."""
-    found = wanted or _find_format(first_line.strip(), hints)
+    """Return the reader for the `wanted` format, or else for the one that the first lines have."""
+    is_json = find_format(first_lines[-1], hints) is Format.JSON
+    found = wanted or (Format.JSON if is_json else find_format(first_lines[0], hints))
     if found is Format.CSV:
-        return CsvLines(first_line, hints, endings)
+        return CsvLines(find_opening(first_lines, hints), hints, endings, report)
     return (JsonLines if found is Format.JSON else NumberLines)(hints, endings)
-
-
-def _find_format(line: str, hints: Hints) -> Format:
-    if line.startswith("{") or line.endswith("}"):  # A serial port starts in the middle of a line.
-        return Format.JSON
-    is_one_cell = len(_find_dialect(line).split(line)) == 1
-    if (is_one_cell and kind_of(line, hints.missing_words) is not Kind.WORD) or (
-        hints.decimal == "," and is_number(line)
-    ):
-        return Format.NUMBERS
-    return Format.CSV
-
-
-def _find_dialect(line: str) -> Dialect:
-    for dialect in map(Dialect, "\t;,|"):
-        if len(dialect.split(line)) > 1:
-            return dialect
-    return _SPACED if sum(map(is_number, line.split())) > 1 else Dialect(NO_DELIMITER)
-
-
-def _is_header(cells: Sequence[str], hints: Hints) -> bool:
-    given = {str(name) for name in (*hints.columns, hints.time, hints.key) if name is not None}
-    words = [cell for cell in cells if kind_of(cell, hints.missing_words) is Kind.WORD]
-    # A name may be a number, such as a wavelength, if another is plainly a name.
-    if any(w in given or vocabulary.is_time(w) or _NUMBERED_COLUMN.fullmatch(w) for w in words):
-        return True
-    return bool(words) and not any(kind_of(cell) in VALUE_KINDS for cell in cells)

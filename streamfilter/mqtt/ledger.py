@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Self
 
 from streamfilter.bank import FilterBank
-from streamfilter.loading import load
+from streamfilter.loading import saved_bank
 from streamfilter.mqtt.store import Entry, Store
 from streamfilter.optional import none_if_nan
 
@@ -36,7 +36,8 @@ class Ledger:
         with ExitStack() as lock:
             if self._store:
                 lock.enter_context(self._store.locked())
-            self.bank = open_bank() if open_bank else _saved_or_new(path)
+            bank = open_bank() if open_bank else saved_bank(path)
+            self.bank = FilterBank() if bank is None else bank
             if self._store:
                 self._recover(self._store)
             self.save()
@@ -85,12 +86,3 @@ class Ledger:
         if self._store and self._uncommitted:
             self._store.append(self._uncommitted)
         self._uncommitted = []
-
-
-def _saved_or_new(path: str | os.PathLike[str] | None) -> FilterBank:
-    if path is None or not Path(path).exists():
-        return FilterBank()
-    bank = load(path)
-    if not isinstance(bank, FilterBank):
-        raise ValueError(f"{path} holds a single {type(bank).__name__}, not a FilterBank")
-    return bank

@@ -1,7 +1,6 @@
 """Run the chunks of a recording through a bank of filters."""
 
 from collections import defaultdict
-from collections.abc import Hashable
 from dataclasses import dataclass
 
 import numpy as np
@@ -9,8 +8,8 @@ from numpy.typing import NDArray
 
 from streamfilter.arrays import Floats
 from streamfilter.bank import FilterBank, TooManyKeysError
-from streamfilter.filters.base import LARGEST_READING
 from streamfilter.filters.default.filter import Filter
+from streamfilter.keys import measurement_key
 from streamfilter.recordings.header import unused_name
 from streamfilter.recordings.problems import quoted
 from streamfilter.recordings.recording import Chunk, Recording
@@ -24,7 +23,6 @@ class Tally:
     """What one filter has met in this recording."""
 
     filter: Filter
-    rows: int = 0
     missing: int = 0
     outliers: int = 0
 
@@ -63,7 +61,6 @@ class Denoiser:
             for name in self._recording.measurements:
                 tally, readings = self._tally(sensor, name), chunk.numbers[name][rows]
                 trace = tally.filter.trace(readings, times, self._level or 0.9)
-                tally.rows += len(readings)
                 tally.missing += int(np.isnan(readings).sum())
                 tally.outliers += int(trace.outlier.sum())
                 for field in self._fields:
@@ -72,9 +69,8 @@ class Denoiser:
 
     def _tally(self, sensor: str | None, name: str) -> Tally:
         if (sensor, name) not in self.tallies:
-            key: Hashable = name if sensor is None else (sensor, name)
             try:
-                self.tallies[sensor, name] = Tally(self._bank.filter(key))
+                self.tallies[sensor, name] = Tally(self._bank.filter(measurement_key(sensor, name)))
             except TooManyKeysError:
                 raise ValueError(
                     f"{quoted(sensor or name)} would need more than {self._bank.max_keys:,} "
@@ -85,9 +81,9 @@ class Denoiser:
     def _check(self, chunk: Chunk, name: str) -> None:
         """Refuse a reading that a filter would, but by its line, and in terms of our options."""
         readings, noise = chunk.numbers[name], self._bank.options["noise"]
-        lowest = -np.inf if noise is None else noise.lowest_reading
+        lowest, largest = self._bank.reading_range
         for refused, fault in (
-            (np.abs(readings) > LARGEST_READING, f"is beyond ±{LARGEST_READING:g}: rescale it"),
+            (np.abs(readings) > largest, f"is beyond ±{largest:g}: rescale it"),
             (readings < lowest, f"{type(noise).__name__} noise cannot produce: change --noise"),
         ):
             for row in np.flatnonzero(refused).tolist():

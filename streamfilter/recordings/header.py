@@ -74,7 +74,7 @@ class _Shape:
     """What a row of data looks like, judged by the later half of the sample."""
 
     def __init__(self, rows: Sequence[Row], missing_words: frozenset[str]) -> None:
-        self._missing_words = missing_words
+        self._rows, self._missing_words = rows, missing_words
         self._body: Sequence[Row] = likely_data(rows)
         self._find_columns()
         if not self._values:  # The readings may have stopped early.
@@ -136,11 +136,15 @@ class _Shape:
         if below_names and self._has_failed(row):
             return True
         if below_names and Kind.WORD not in kinds:
-            is_units = len(row) > 1 and set(row) <= {"", "-"}
+            # Over a single column, a dash is a unit unless dashes mark its missing readings.
+            is_units = set(row) <= {"", "-"} and (len(row) > 1 or self._is_lone_dash(row))
             return not is_units and not any(
                 vocabulary.is_unit(cell) for cell in row if kind_of(cell) is Kind.WORD
             )
         return any(kind in VALUE_KINDS for kind in (kinds if below_names else kinds[:1]))
+
+    def _is_lone_dash(self, row: Row) -> bool:
+        return row[0] == "-" and sum(other[0] == "-" for other in self._rows) == 1
 
     def _has_failed(self, row: Row) -> bool:
         return all(place < len(row) and vocabulary.is_fault(row[place]) for place in self._values)

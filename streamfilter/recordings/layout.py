@@ -1,7 +1,5 @@
 """Work out what each column of a table is: a time, a counter, a key, a measurement or text."""
 
-import re
-import unicodedata
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from itertools import chain
@@ -10,6 +8,7 @@ import numpy as np
 
 from streamfilter.arrays import Floats
 from streamfilter.recordings import vocabulary
+from streamfilter.recordings.choices import given_columns, listing
 from streamfilter.recordings.doubts import doubts
 from streamfilter.recordings.hints import Hints
 from streamfilter.recordings.kinds import VALUE_KINDS, Kind, kind_of, kind_of_column
@@ -20,8 +19,6 @@ from streamfilter.recordings.spelling import find_number_formats
 from streamfilter.recordings.table import Table
 from streamfilter.recordings.times import DAY, TimeFormat, possible_orders, rises
 
-_OUR_OUTPUT = re.compile(r"(.*)_(?:denoised|lower|upper)(?:_\d+)?")
-_LISTED_NAMES = 20
 # Spreadsheets count days from 1900, so these are the years 1954 to 2119.
 _SERIAL_DATES = (20_000, 80_000)
 
@@ -39,36 +36,13 @@ class Layout:
 
 def find_layout(table: Table, hints: Hints, reporter: Reporter) -> Layout:
     """Return the roles that the hints give, and find the others."""
-    chosen = list(dict.fromkeys(find_column(table.names, name) for name in hints.columns))
-    key = None if hints.key is None else find_column(table.names, hints.key)
-    time = None if hints.time is None else find_column(table.names, hints.time)
-    if key is not None and key in [*chosen, time]:
-        raise RecordingError(f"{table.names[key]} is the --key, so it cannot have another role")
+    chosen, time, key = given_columns(table.names, hints)
     evidence = _Evidence(table, chosen, key, hints, reporter)
     time_format = evidence.time_format(evidence.find_time(chosen) if time is None else time)
     measurements = chosen or evidence.find_measurements(time_format)
     for doubt in doubts(table, evidence.kinds, time_format, measurements, has_key=key is not None):
         reporter.note(doubt)
     return Layout(evidence.formats, measurements, time_format, key)
-
-
-def find_column(names: Sequence[str], wanted: str | int) -> int:
-    """Return the place of a column, given its name, or else its number from 1."""
-    if isinstance(wanted, str):
-        if wanted in names:
-            return names.index(wanted)
-        alike = [place for place, name in enumerate(names) if _folded(name) == _folded(wanted)]
-        if len(alike) == 1:
-            return alike[0]
-    if str(wanted).isdecimal() and 1 <= int(wanted) <= len(names):
-        return int(wanted) - 1
-    listing = [f"{n} {quoted(name)}" for n, name in enumerate(names[:_LISTED_NAMES], 1)]
-    more = f" and {len(names) - _LISTED_NAMES} more" if len(names) > _LISTED_NAMES else ""
-    raise RecordingError(f"there is no column {wanted!r}: there are {', '.join(listing)}{more}")
-
-
-def _folded(name: str) -> str:
-    return " ".join(unicodedata.normalize("NFKC", name).casefold().split())
 
 
 class _Evidence:
@@ -133,8 +107,8 @@ class _Evidence:
             for place in self._values
             if (time is None or place != time.column)
             and not self._is_numeric_time(place)
-            and not self._is_calendar_part(place)
-            and not self._is_earlier_output(place)
+            and not vocabulary.is_calendar_part(self._names[place], self._names)
+            and not vocabulary.is_earlier_output(self._names[place], self._names)
             and not vocabulary.is_identifier(self._names[place])
         ]
         # With nothing else to denoise, 1, 2, 3 are readings.
@@ -142,7 +116,7 @@ class _Evidence:
             place for place in others if not vocabulary.may_be_counter(self._names[place])
         ]
         if not found:
-            names = ", ".join(map(quoted, self._names[:_LISTED_NAMES]))
+            names = listing(self._names)
             raise RecordingError(f"no column holds measurements: pick one of {names} with --column")
         return found
 
@@ -225,15 +199,11 @@ class _Evidence:
 
     def _is_numeric_time(self, place: int) -> bool:
         name = self._names[place]
-        if self._is_calendar_part(place):
+        if vocabulary.is_calendar_part(name, self._names):
             return False
         if vocabulary.is_time(name) and name.lower() != "ts":
             return True
         return vocabulary.may_be_time(name) and rises(self._values[place])
-
-    def _is_calendar_part(self, place: int) -> bool:
-        is_part = vocabulary.is_calendar_part
-        return is_part(self._names[place]) and sum(map(is_part, self._names)) > 1
 
     def _is_axis(self, place: int) -> bool:
         """Tell whether the first full column rises in nearly even steps, beside readings."""
@@ -252,10 +222,6 @@ class _Evidence:
             return True
         steps = np.diff(values)
         return len(steps) > 1 and bool(np.mean(steps == 1) >= 0.9)
-
-    def _is_earlier_output(self, place: int) -> bool:
-        match = _OUR_OUTPUT.fullmatch(self._names[place])
-        return bool(match and {match[1], f"{match[1]}_denoised"} <= set(self._names))
 
 
 def _are_days(values: Floats) -> bool:

@@ -46,6 +46,11 @@ class Reporter:
         self.note(message)
 
 
+def silent() -> Reporter:
+    """Return a reporter for a look ahead, whose findings are told later or not at all."""
+    return Reporter(lambda _: None)
+
+
 def quoted(text: str, longest: int = 60) -> str:
     """Quote a piece of a file for a message, on one short line."""
     return repr(text if len(text) <= longest else text[:longest] + "…")

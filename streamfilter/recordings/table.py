@@ -10,7 +10,7 @@ from streamfilter.recordings.formats.grid import Block, Grid, Rectangle
 from streamfilter.recordings.header import find_header
 from streamfilter.recordings.hints import Hints
 from streamfilter.recordings.kinds import Kind, kind_of
-from streamfilter.recordings.problems import RecordingError, Reporter, quoted
+from streamfilter.recordings.problems import RecordingError, Reporter, quoted, silent
 from streamfilter.recordings.vocabulary import TOTAL_LABELS
 
 
@@ -32,6 +32,8 @@ class Table:
         first = grid.sample()
         self.header = find_header(grid, first, hints)
         self.names = self.header.names
+        if any(list(row) == ["-"] for row in self.header.units):
+            reporter.note("took the '-' below the name for a unit: if it is a reading, write NaN")
         self._reporter = reporter
         self._missing_words = hints.missing_words
         labels = Counter(row[0] for row in first.rows if any(row[1:]))
@@ -39,7 +41,7 @@ class Table:
         self._labels = {label for label, uses in labels.items() if uses > 1}
         self._totals = TOTAL_LABELS - self._labels
         self._suspect_starts = {"", *self._totals, *self.header.cells[:1]}
-        sample = next(self._tidied([first], Reporter(lambda _: None)), None)
+        sample = next(self._tidied([first], silent()), None)
         if sample is None:
             raise RecordingError("the file has no data rows")
         #: The first rows.
@@ -51,7 +53,7 @@ class Table:
 
     def survey(self) -> Iterator[Columns]:
         """Yield the data, to settle what the sample could not."""
-        return self._tidied(self.grid.survey(), Reporter(lambda _: None))
+        return self._tidied(self.grid.survey(), silent())
 
     def _tidied(self, blocks: Iterable[Block], reporter: Reporter) -> Iterator[Columns]:
         for block in blocks:

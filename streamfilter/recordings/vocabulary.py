@@ -1,6 +1,7 @@
 """What the words in a header, a row of units or a footer suggest."""
 
 import re
+from collections.abc import Collection, Iterable
 
 _TIME_WORDS = frozenset(
     {"time", "timestamp", "datetime", "date", "ts", "epoch", "unixtime", "utc", "elapsed"}
@@ -26,6 +27,7 @@ _UNIT = re.compile(
     r"[(\[].*[)\]]|.*[%°/^²³].*|[kmµunchMG]?(?:s|m|g|V|A|W|Wh|Hz|Pa|bar|K|C|F|N|l|L|Ω)|ppm|ppb"
     r"|(?i:deg.*|volts?|amps?|sec\w*|min|units?|counts?|ts|rn|avg|smp|tot|max|std|sequence|-+)"
 )
+_OUR_OUTPUT = re.compile(r"(.*)_(?:denoised|lower|upper)(?:_\d+)?")
 _FAULT = re.compile(r"#.*[!?]|(?i:err(?:or)?|fail(?:ed)?|fault|timeout|ovf|overflow|ol|invalid)")
 _TOTALS = frozenset(
     {"total", "totals", "grand total", "subtotal", "sum", "summe", "gesamt", "average", "avg"}
@@ -70,9 +72,16 @@ def seconds_in_unit(name: str) -> float | None:
     return next((_SECONDS_IN[word] for word in reversed(words(name)) if word in _SECONDS_IN), None)
 
 
-def is_calendar_part(name: str) -> bool:
-    """Tell whether a name is one part of a date, such as `Month`."""
-    return name.lower() in _CALENDAR_WORDS
+def is_calendar_part(name: str, names: Iterable[str]) -> bool:
+    """Tell whether a name, such as `Month`, is one of several parts of a date among `names`."""
+    parts = (other for other in names if other.lower() in _CALENDAR_WORDS)
+    return name.lower() in _CALENDAR_WORDS and len(list(parts)) > 1
+
+
+def is_earlier_output(name: str, names: Collection[str]) -> bool:
+    """Tell whether a column is one that an earlier run added beside another of `names`."""
+    match = _OUR_OUTPUT.fullmatch(name)
+    return bool(match and match[1] in names and f"{match[1]}_denoised" in names)
 
 
 def may_be_counter(name: str) -> bool:

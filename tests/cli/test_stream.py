@@ -90,3 +90,10 @@ def test_a_kill_during_a_save_leaves_the_previous_state(stream, expected):
     killed = subprocess.run(words, input=b"99\n", capture_output=True, check=False)
     assert (killed.returncode, killed.stdout.count(b"\n")) == (-signal.SIGKILL, 1)
     assert stream(LINES[70:], "--state", "s").out == "".join(expected[70:])
+
+
+def test_a_header_is_answered_even_if_no_row_follows():
+    pipes = dict.fromkeys(("stdin", "stdout"), subprocess.PIPE)
+    with subprocess.Popen(COMMAND, text=True, **pipes) as process:
+        print("time,heat", file=process.stdin, flush=True)
+        assert process.stdout.readline() == "time,heat,heat_denoised\n"

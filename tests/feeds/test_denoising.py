@@ -8,7 +8,7 @@ from numpy.testing import assert_array_equal
 
 import streamfilter as sf
 from streamfilter.feeds.denoising import LineDenoiser
-from streamfilter.feeds.formats import Format
+from streamfilter.feeds.opening import Format
 from streamfilter.recordings.hints import Hints
 
 READINGS = (5 + np.random.default_rng(0).normal(size=120)).tolist()
@@ -20,9 +20,10 @@ def answers(lines, bank=None, level=None, line_format=None, **hints):
     warnings = []
     bank = sf.FilterBank() if bank is None else bank
     denoiser = LineDenoiser(bank, Hints(**hints), warnings.append, level, line_format)
-    output = [denoiser.answer(line) for line in lines]
-    assert all(answer.count("\n") == 1 and answer.endswith("\n") for answer in output)
-    return [answer[:-1] for answer in output], warnings
+    lines = list(lines)
+    *output, rest = "".join([*map(denoiser.answer, lines), denoiser.release()]).split("\n")
+    assert (len(output), rest) == (len(lines), "")
+    return output, warnings
 
 
 def test_bare_numbers_give_bare_numbers_and_a_bad_one_is_missing():
@@ -48,6 +49,13 @@ def test_an_interval_adds_its_bounds():
         ("time,220.5", "{},{}".format, {}),
         ("#,timestamp,heat,device_id", "0,{},{},7".format, {}),
         ("time,heat,heat_denoised", "{},{},0".format, {}),
+        ("time heat", "{} {}".format, {}),
+        (",time,heat,", "0,{},{},".format, {}),
+        ("year,month,time,site,heat", "2024,3,{},attic,{}".format, {}),
+        ("created_at,heat", lambda t, x: f"{np.datetime64(t, 's')}Z,{x}", {}),
+        ("Date,Time,heat", lambda t, x: f"{np.datetime64(t - 40, 's')},{x}".replace("T", ","), {}),
+        (None, lambda t, x: f"{np.datetime64(t, 's')} {x}".replace("T", " "), {}),
+        (None, lambda t, x: f"{1_700_000_000 + t},{x}", {}),
         (None, "{}  {}".format, {"time": "1"}),
         (None, lambda t, x: f"ok,{np.datetime64(t, 's')},{x}", {}),
     ],
@@ -82,13 +90,13 @@ def test_csv_keeps_its_shape_and_its_text_through_bad_lines():
     assert output == [
         "",
         "",
-        "a,note,a_denoised,note_denoised",
-        "1,'=cmd(),1.0,",
-        '"1,2,3",,,',
-        "ERR,\\x1b[2J,1.0,",
-        "a,note,a_denoised,note_denoised",
+        "a,note,a_denoised",
+        "1,'=cmd(),1.0",
+        '"1,2,3",,',
+        "ERR,\\x1b[2J,1.0",
+        "a,note,a_denoised",
         "",
-        "1,,1.0,",
+        "1,,1.0",
     ]
     assert warnings == [
         "line 5: skipped: a row has 2 cells, and this has 3",
@@ -143,7 +151,7 @@ def test_unreadable_times_are_reported_once_and_the_readings_count():
 
 
 def test_a_given_format_settles_a_doubtful_first_line():
-    assert answers(["boot", "12,5"])[0] == ["boot,boot_denoised", '"12,5",12.5']
+    assert answers(["boot", "12,5"])[0] == ["boot,boot_denoised", "12.5,12.5"]
     assert answers(["boot", "12,5"], line_format=Format.NUMBERS)[0] == ["nan", "12.5"]
 
 
@@ -158,3 +166,60 @@ def test_a_given_format_settles_a_doubtful_first_line():
 def test_options_that_misfit_the_first_line_are_an_error(line, hints, words):
     with pytest.raises(ValueError, match=words):
         answers([line], **hints)
+
+
+@pytest.mark.parametrize(
+    ("lines", "expected"),
+    [
+        (["Boiler log", "t,a", "s,°C", "0,5"], ["", "t,a,a_denoised", "", "0,5,5.0"]),
+        (["Boiler, north", "t;a;b", "0;5;6"], ["", "t,a,b,a_denoised,b_denoised", "0,5,6,5.0,6.0"]),
+        (["Boiler log", "7,5.5"], ["", "7,5.5,7.0,5.5"]),
+        (["a", "-", "5"], ["a,a_denoised", "", "5,5.0"]),
+    ],
+)
+def test_titles_and_units_are_skipped_and_reported(lines, expected):
+    output, warnings = answers(lines)
+    assert output == expected
+    assert len(warnings) == expected.count("")
+
+
+def test_a_header_that_could_not_wait_keeps_its_columns():
+    warnings = []
+    denoiser = LineDenoiser(sf.FilterBank(), Hints(), warnings.append)
+    assert (
+        denoiser.answer("site,heat") + denoiser.release()
+        == "site,heat,site_denoised,heat_denoised\n"
+    )
+    assert (denoiser.answer("attic,5"), warnings) == ("attic,5,,5.0\n", [])
+
+
+@pytest.mark.parametrize(
+    ("line", "answer"), [("7,5.5", "7,5.5,7.0,5.5"), ('{"a": 5}', '{"a": 5, "a_denoised": 5.0}')]
+)
+def test_a_greeting_that_was_taken_for_a_header_gives_way(line, answer):
+    denoiser = LineDenoiser(sf.FilterBank(), Hints(), print)
+    denoiser.answer("Ready")
+    denoiser.release()
+    assert denoiser.answer(line) == answer + "\n"
+
+
+def test_a_comma_between_semicolons_is_a_decimal_mark():
+    assert answers(["t;a;b", "0,5;1,234;2.500"])[0][1] == "0.5,1.234,2.500,1.234,2.5"
+
+
+@pytest.mark.parametrize("cell", ["ERR", "<0.5"])
+def test_a_failed_first_reading_does_not_make_its_column_text(cell):
+    output, (warning,) = answers(["a,b", f"{cell},1", "2,1"])
+    assert output == ["a,b,a_denoised,b_denoised", f"{cell},1,,1.0", "2,1,2.0,1.0"]
+    assert warning.startswith("line 2: a:")
+
+
+def test_a_column_that_began_with_text_is_pointed_out_once():
+    _, (warning,) = answers(["a,b", "warming,1", "2,1", "3,1"])
+    assert warning.startswith("line 3: a began with text")
+
+
+def test_an_unnamed_counter_is_pointed_out_once():
+    _, (warning,) = answers(f"{t},{x}" for t, x in ROWS)
+    assert warning.endswith("give --time 'column_1'")
+    assert answers(f"{x},{x}" for x in READINGS)[1] == []

@@ -16,8 +16,8 @@ def lines_of(data, folder):
 
 
 def test_lines_are_cut_and_decoded_across_reads(tmp_path):
-    data = "\ufeffa\r\n\n".encode() + "é°\n".encode() * 10_000 + b"\xff\nlast"
-    assert lines_of(data, tmp_path) == ["a", "", *["é°"] * 10_000, "\ufffd", "last"]
+    data = "\ufeffa\r\n\n".encode() + "é°\n".encode() * 10_000 + b"\xb0C\nlast"
+    assert lines_of(data, tmp_path) == ["a", "", *["é°"] * 10_000, "°C", "last"]
 
 
 def test_an_endless_line_is_not_held_whole(tmp_path):
@@ -47,3 +47,13 @@ def test_the_state_is_saved_when_the_reader_leaves():
     os.close(source)
     os.close(feed)
     assert saves == [1]
+
+
+@pytest.mark.parametrize("end", [b"\r", b"\r\r\n", b"\n\r"])
+def test_the_line_ends_of_serial_devices(tmp_path, end):
+    assert lines_of(end.join([b"1", b"2", b"3"]), tmp_path) == ["1", "2", "3"]
+
+
+def test_utf_16_is_refused_by_name(tmp_path):
+    with pytest.raises(ValueError, match="UTF-16"):
+        lines_of("1\n".encode("utf-16"), tmp_path)

@@ -219,3 +219,10 @@ def test_an_ambiguous_comma_is_settled_by_a_later_row_or_by_the_user(opened):
 def test_refusals_name_the_file_and_the_cause(opened, content, message):
     with pytest.raises(RecordingError, match=f"log.txt: .*{message}"):
         opened(content)
+
+
+def test_a_lone_dash_below_a_single_name_is_a_unit(opened):
+    log = opened("ratio\n-\n5\n7\n4\n")
+    assert log["ratio"] == [5, 7, 4]
+    assert ["unit" in note for note in log.notes] == [True]
+    assert opened("ratio\n-\n5\n-\n4\n")["ratio"] == [None, 5, None, 4]

@@ -78,15 +78,24 @@ class Text:
             piece = piece.replace(debris, "")
         if piece.isascii():
             return piece
-        piece, strays = _UNDECODED.subn(_as_western, piece)
-        if strays:
+        if _UNDECODED.search(piece):
             self._note_guess(_WESTERN)
-        return unicodedata.normalize("NFC", piece)
+        return _composed(piece)
 
     def _note_guess(self, encoding: str) -> None:
         self._reporter.note(
             f"text that is not UTF-8 was read as {encoding}: if it looks wrong, give --encoding"
         )
+
+
+def decode_line(line: bytes) -> str:
+    """Return one line of a live feed as it would be read in a file of UTF-8."""
+    return _composed(line.decode("utf-8-sig", "surrogateescape"))
+
+
+def _composed(text: str) -> str:
+    """Read stray bytes as Western text, and give each accented letter one spelling."""
+    return unicodedata.normalize("NFC", _UNDECODED.sub(_as_western, text))
 
 
 def _checked(encoding: str) -> str:

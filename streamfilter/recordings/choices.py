@@ -1,0 +1,44 @@
+"""Find the columns that the user has named or numbered."""
+
+import unicodedata
+from collections.abc import Sequence
+
+from streamfilter.recordings.hints import Hints
+from streamfilter.recordings.problems import RecordingError, quoted
+
+_LISTED_NAMES = 20
+
+
+def given_columns(names: Sequence[str], hints: Hints) -> tuple[list[int], int | None, int | None]:
+    """Return the places of the measurements, the time and the key that the hints give."""
+    chosen = list(dict.fromkeys(_find_column(names, name) for name in hints.columns))
+    time, key = (
+        None if name is None else _find_column(names, name) for name in (hints.time, hints.key)
+    )
+    if key is not None and key in [*chosen, time]:
+        raise RecordingError(f"{names[key]} is the --key, so it cannot have another role")
+    return chosen, time, key
+
+
+def listing(names: Sequence[str]) -> str:
+    """Return the first names with their numbers, for a message."""
+    listed = [f"{n} {quoted(name)}" for n, name in enumerate(names[:_LISTED_NAMES], 1)]
+    more = f" and {len(names) - _LISTED_NAMES} more" if len(names) > _LISTED_NAMES else ""
+    return ", ".join(listed) + more
+
+
+def _find_column(names: Sequence[str], wanted: str | int) -> int:
+    """Return the place of a column, given its name, or else its number from 1."""
+    if isinstance(wanted, str):
+        if wanted in names:
+            return names.index(wanted)
+        alike = [place for place, name in enumerate(names) if _folded(name) == _folded(wanted)]
+        if len(alike) == 1:
+            return alike[0]
+    if str(wanted).isdecimal() and 1 <= int(wanted) <= len(names):
+        return int(wanted) - 1
+    raise RecordingError(f"there is no column {wanted!r}: there are {listing(names)}")
+
+
+def _folded(name: str) -> str:
+    return " ".join(unicodedata.normalize("NFKC", name).casefold().split())

@@ -54,7 +54,7 @@ def encode(snapshot: Snapshot) -> bytes:
         "arrays": _describe(snapshot.arrays),
     }
     header = json.dumps(contents, separators=(",", ":"), allow_nan=False).encode()
-    body = [array.tobytes() for array in snapshot.arrays.values()]
+    body = [np.ravel(array).view(np.uint8).data for array in snapshot.arrays.values()]
     prefix = _PREFIX.pack(_MAGIC, FORMAT_VERSION, len(header), sum(map(len, body)))
     checksum = hashlib.sha256(prefix + header)
     for part in body:

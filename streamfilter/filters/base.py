@@ -26,13 +26,14 @@ LARGEST_READING = 1e150
 #: The most rows that a window may hold.
 LARGEST_WINDOW = 1_000_000
 
-# Compiled code returns this often, so Ctrl-C works and `run` needs little memory of its own.
-_CHUNK = 4096
 _ESTIMATE_FIELDS = [field.name for field in fields(Estimate)]
 
 
 class StreamFilter(ABC):
     """Denoises one stream. A call that raises an error leaves the filter as it was."""
+
+    # `_advance` takes this many readings at most, so Ctrl-C works and `run` needs little memory.
+    _chunk_size = 4096
 
     def __init__(self, lowest_reading: float) -> None:
         self._lowest_reading = max(lowest_reading, -LARGEST_READING)
@@ -93,7 +94,12 @@ class StreamFilter(ABC):
 
     def peek(self, x: Any, t: Any = None) -> float:
         """Return what `update` would return, and change nothing."""
-        return copy.copy(self).update(x, t)
+        reading = as_reading(x)
+        self._check_range(reading, "x")
+        trial = Step.zeros()
+        trial["reading"], trial["time"] = reading, as_time(t)
+        self._advance_a_copy(trial)
+        return float(trial["value"][0])
 
     @property
     def estimate(self) -> Estimate:
@@ -154,7 +160,7 @@ class StreamFilter(ABC):
         twin = type(self)(**self._settings())
         twin._latest[:] = self._latest
         for target, source in zip(twin._buffers().values(), self._buffers().values(), strict=True):
-            target.data.cast("B")[:] = source.data.cast("B")
+            target.view(np.uint8)[:] = source.view(np.uint8)  # Field by field is far slower.
         return twin
 
     def __deepcopy__(self, memo: object) -> Self:
@@ -171,6 +177,9 @@ class StreamFilter(ABC):
     @classmethod
     def _unpickle(cls, data: bytes, noise: ExponentialFamily | None) -> Self:
         return cls.from_snapshot(state.decode(data), noise)
+
+    def _advance_a_copy(self, steps: Records) -> None:
+        copy.copy(self)._advance(steps)
 
     def _completed(self, steps: Records) -> Records:
         """Fill in any field that `_advance` leaves until it is asked for."""
@@ -202,8 +211,8 @@ class StreamFilter(ABC):
         return readings, as_times(time_index(xs) if t is None else t, len(readings))
 
     def _chunks(self, readings: Floats, times: Floats) -> Iterator[tuple[slice, Records]]:
-        for start in range(0, len(readings), _CHUNK):
-            part = slice(start, start + _CHUNK)
+        for start in range(0, len(readings), self._chunk_size):
+            part = slice(start, start + self._chunk_size)
             steps = Step.zeros(len(readings[part]))
             steps["reading"], steps["time"] = readings[part], times[part]
             self._advance(steps)

@@ -11,13 +11,14 @@ GAP_STEPS = 5.0
 MEMORY = 50
 # This many long waits, each within this many readings of the last, are a new pace: a slower one,
 # or delivery in bursts.
-NEW_PACE_WAITS, NEW_PACE_SPAN = 3, 16
+NEW_PACE_WAITS, NEW_PACE_SPAN = 3, 40
 MOST_MISSED_STEPS = 1e9
 
 
 class Clock(Record):
     started: bool
     last_time: float
+    latest_time: float
     mean_wait: float
     #: The mean wait, with each weighted by its length, so that those within a burst hardly count.
     usual_step: float
@@ -29,7 +30,11 @@ class Clock(Record):
 @compiled
 def tick(clock: Clock, time: float) -> float:
     """Take a reading's time (NaN for none), and return how many steps a gap before it skipped."""
-    wait = time - clock.last_time if clock.started else 0.0
+    if not clock.started:
+        clock.last_time = clock.latest_time = time
+    # After one stray early time, such as an unset clock's, the wait runs from the time before it.
+    wait = time - (clock.latest_time if time >= clock.latest_time else clock.last_time)
+    clock.latest_time = max(clock.latest_time, time)
     clock.started, clock.last_time = not math.isnan(time), time
     clock.since_long_wait += 1
     if not 0.0 < wait < math.inf:

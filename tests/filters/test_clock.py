@@ -25,6 +25,11 @@ def test_clock_that_is_set_back_or_absent_makes_no_gap():
     assert not any(missed_steps([1000, 1001, 1002, 0, 1, 2, *[math.nan] * 20, 23, 24]))
 
 
-def test_readings_that_come_in_bursts_soon_stop_making_gaps():
-    times = np.repeat(np.arange(60.0), 4) + np.tile(np.arange(4) * 1e-4, 60)
-    assert not any(missed_steps(times)[120:])
+def test_stray_early_time_makes_no_gap():
+    assert not any(missed_steps([1e9, 1e9 + 1, 1e9 + 2, 0, 1e9 + 4, 1e9 + 5]))
+
+
+@pytest.mark.parametrize("size", [4, 32])
+def test_readings_that_come_in_bursts_soon_stop_making_gaps(size):
+    times = np.repeat(np.arange(60.0), size) + np.tile(np.arange(size) * 1e-4, 60)
+    assert not any(missed_steps(times)[3 * size :])

@@ -52,7 +52,7 @@ def rough_weight_bits(x: float32) -> int32:
 
 @inlined
 def exp_and_expm1(x: float32) -> tuple[float32, float32]:
-    """Return eˣ and eˣ − 1, each to five digits, for x within ±80."""
+    """Return eˣ and eˣ − 1, each within 2 in 10⁵, for x within ±80."""
     whole = np.rint(x * _LOG2_E)
     power, y = _power_of_two(int32(whole)), x - whole * _LN2
     square = y * y

@@ -22,7 +22,13 @@ from streamfilter.filters.default.doubt import (
     note_estimate,
     take_pull,
 )
-from streamfilter.filters.default.forecasts import Ranking, rank
+from streamfilter.filters.default.excursion import (
+    CALM_BEFORE_GLITCH,
+    Excursion,
+    ended_spike,
+    note_step,
+)
+from streamfilter.filters.default.forecasts import Ranking, rank, unseen_forecaster
 from streamfilter.filters.default.hindsight import Hindsight, look_back
 from streamfilter.filters.default.law import (
     GAUSSIAN,
@@ -36,21 +42,14 @@ from streamfilter.filters.default.linear import Linear, forecast_linear, learn_l
 from streamfilter.filters.default.readouts import (
     Readouts,
     blended_q,
+    note_dissent,
     note_score,
     note_variance,
 )
-from streamfilter.filters.default.rows import Rows, deviations_per_unit, reframe, store
+from streamfilter.filters.default.rows import Rows, deviations_per_unit, erase, reframe, store
 from streamfilter.filters.default.run_length import NewRun, Runs, advance_runs, restart_runs
 from streamfilter.filters.default.spread import Spread, after_jump
-from streamfilter.filters.default.surprises import (
-    FAR,
-    Excursion,
-    give_way,
-    has_returned,
-    measure,
-    note_calm,
-    note_surprise,
-)
+from streamfilter.filters.default.surprises import FAR, give_way, measure
 from streamfilter.filters.default.trackers import (
     Trackers,
     advance_trackers,
@@ -64,8 +63,6 @@ from streamfilter.record import Record
 
 # A run that begins at a surprise has next to no prior.
 SURPRISE_COUNT = 0.1
-# No reading weighs more in the blend's score than this squared residual.
-GREATEST_SQUARE = 50.0
 # At this ratio of noise to signal, forecast and estimate count equally in the unit of error.
 EVEN_SKEW = 0.3
 
@@ -101,7 +98,7 @@ def begin(self: Estimator, tables: Tables, law: Law, reading: float) -> Posterio
     start_blend(self.blend)
     start_linear(self.linear)
     start_trackers(self.trackers, value)
-    restart_runs(self.runs, NewRun(value, 1.0))
+    restart_runs(self.runs, value, 1.0)
     forget_likeness(tables)
     reframe(self.rows, tables.columns, law, value)
     self.ranking.best = LAST_ESTIMATE
@@ -129,6 +126,7 @@ def observe(self: Estimator, tables: Tables, law: Law, reading: float) -> Poster
 
     move, miss = divergence(law, value, self.last), candidates.divergences[forecaster]
     note_estimate(self.doubt, blended.slope, 2.0 * move, 2.0 * miss)
+    note_dissent(self.readouts, self.blend, candidates, blended.value, deviation(law, value))
     note_variance(self.readouts, self.doubt.usual_gain, blended.slope, pull)
     _score(self, tables, law, reading, estimate, candidates.values[forecaster])
     return _conclude(self, tables, law, reading, value, q)
@@ -140,8 +138,9 @@ def coast(self: Estimator, tables: Tables, law: Law) -> Posterior:
     _consult(self, tables, law, self.last, Candidate(self.last, 0.0))
     coast_trackers(self.trackers, self.candidates)
     look_back(self.hindsight, self.rows, tables.columns, 0.0, 0.0)
+    note_step(self.excursion, False, self.last)
     self.readouts.variance += miss_reading(self.doubt)
-    value = self.candidates.values[self.ranking.best]
+    value = self.candidates.values[unseen_forecaster(self.ranking)]
     return _conclude(self, tables, law, math.nan, value, q_of(law, value))
 
 
@@ -156,17 +155,21 @@ def cross_gap(self: Estimator, tables: Tables, steps: float) -> None:
 
 @compiled
 def _new_run(self: Estimator, tables: Tables, law: Law, reading: float) -> NewRun:
-    """Return the prior of the level, supposing that the signal has just jumped."""
+    """Return the prior of the level, had it just jumped. If a spike has ended, undo it first."""
     move = divergence(law, reading, self.last)
-    if has_returned(self.excursion, law, reading, move):
+    spike = ended_spike(self.excursion, law, reading, move)
+    surprised = spike == 0 and move > FAR
+    note_step(self.excursion, surprised, self.last)
+    if surprised or spike > 0:
         self.spread.steps_left = 0
-        count = 1.0 / max(self.doubt.usual_gain, LEAST_GAIN)
-        restart_runs(self.runs, NewRun(self.excursion.origin, count))
-    elif move > FAR:
-        self.spread.steps_left = 0
-        note_surprise(self.excursion, self.last)
-        return NewRun(max(reading, law.floor), SURPRISE_COUNT)
-    note_calm(self.excursion)
+    if surprised:
+        return NewRun(max(reading, law.floor), SURPRISE_COUNT, 1.0)
+    if spike > 0:
+        origin = max(self.excursion.origin, law.floor)
+        restart_runs(self.runs, origin, 1.0 / max(self.doubt.usual_gain, LEAST_GAIN))
+        if self.excursion.calm_before >= CALM_BEFORE_GLITCH:
+            erase(self.rows, tables.columns, spike, origin)
+            self.last = origin
     return after_jump(self.spread, self.rows, tables.columns, law)
 
 
@@ -193,7 +196,7 @@ def _score(
     # moves with the reading, which misleads Stein's identity the more, the rougher the noise is.
     skew = 0.0 if law.family == GAUSSIAN else spread / estimate.value
     level = forecast + (estimate.value - forecast) / (1.0 + (skew / EVEN_SKEW) ** 2)
-    unit = max(deviation(law, level), abs(residual) / math.sqrt(GREATEST_SQUARE))
+    unit = deviation(law, level)
     variance = (stein_deviation(law, reading) / unit) ** 2
     if reading != self.last:  # A stuck sensor would teach the blend to ignore readings.
         learn_blend(self.blend, self.candidates, reading, unit, variance)

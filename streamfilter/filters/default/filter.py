@@ -85,6 +85,13 @@ class Filter(StreamFilter):
             self._state, self._columns, self._distances, self._scratch, self._history, steps
         )
 
+    def _advance_a_copy(self, steps: Records) -> None:
+        # A river pipeline peeks at every reading, and bare arrays copy much faster than a filter.
+        state = self._state.view(np.uint8).copy().view(Pipeline.dtype)
+        columns, distances = self._columns.copy(), self._distances.copy()
+        scratch = np.empty_like(self._scratch)
+        _machine_code()(state, columns, distances, scratch, self._history.copy(), steps)
+
     def _apply_settings(self) -> None:
         pipeline = self._pipeline
         pipeline.learns, pipeline.rejects = self._given is None, self._outliers == "reject"

@@ -3,8 +3,14 @@
 from typing import Annotated
 
 from streamfilter.arrays import Floats
-from streamfilter.compiled import lanes, vectorised
-from streamfilter.filters.default.candidates import CANDIDATE_COUNT, FORECAST_COUNT, Candidates
+from streamfilter.compiled import compiled, lanes, vectorised
+from streamfilter.filters.default.candidates import (
+    CANDIDATE_COUNT,
+    FORECAST_COUNT,
+    LAST_ESTIMATE,
+    LINEAR_FORECAST,
+    Candidates,
+)
 from streamfilter.filters.default.elementary import log
 from streamfilter.record import Record
 
@@ -13,11 +19,15 @@ KEPT = 0.995
 # nothing, and forecasts can still be told apart on a signal so clean that all of them are far.
 KNEE = 50.0
 GREATEST_DIVERGENCE = 1e12
+# Fed its own output for longer than this, the linear forecast may grow without bound.
+LINEAR_STEPS = 2
 
 
 class Ranking(Record):
     losses: Annotated[Floats, CANDIDATE_COUNT]
     best: int
+    #: Missing readings in a row.
+    unseen: int
 
 
 @vectorised
@@ -28,8 +38,21 @@ def rank(ranking: Ranking, candidates: Candidates) -> None:
     ):  # Whole registers are quicker than the forecasts alone.
         miss = min(candidates.divergences[index], GREATEST_DIVERGENCE)
         ranking.losses[index] = KEPT * ranking.losses[index] + log(1.0 + miss * (1.0 / KNEE))
-    best, least = ranking.best, ranking.losses[ranking.best]
-    for index in range(FORECAST_COUNT):
+    ranking.best = _best_of(ranking, FORECAST_COUNT)
+    ranking.unseen = 0
+
+
+@compiled
+def unseen_forecaster(ranking: Ranking) -> int:
+    """Pick the forecast that is to stand in for one more missing reading."""
+    ranking.unseen += 1
+    return ranking.best if ranking.unseen <= LINEAR_STEPS else _best_of(ranking, LINEAR_FORECAST)
+
+
+@compiled
+def _best_of(ranking: Ranking, count: int) -> int:
+    best, least = LAST_ESTIMATE, ranking.losses[LAST_ESTIMATE]
+    for index in range(count):
         if ranking.losses[index] < least:
             best, least = index, ranking.losses[index]
-    ranking.best = best
+    return best

@@ -1,7 +1,7 @@
 """The outlier gate: which readings are wild, and for how long a run of them may be held out."""
 
 from streamfilter.compiled import compiled
-from streamfilter.filters.default.surprises import LONGEST_SPIKE
+from streamfilter.filters.default.excursion import LONGEST_SPIKE
 from streamfilter.record import Record
 
 # A reading is wild beyond five deviations, of the noise or of the usual move if that is larger.

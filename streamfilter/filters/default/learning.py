@@ -9,6 +9,7 @@ import math
 from streamfilter.arrays import Floats
 from streamfilter.compiled import compiled
 from streamfilter.filters.default.law import FAMILY_COUNT, GAMMA, GAUSSIAN, POISSON, TINY
+from streamfilter.filters.default.rounding import Rounding, least_square, note_move
 from streamfilter.filters.default.twins import CENTRE, SPAN, twin_of
 from streamfilter.filters.default.witness import Witness, clear, misfit, term_gain, testify
 from streamfilter.record import Record
@@ -48,6 +49,7 @@ class Learner(Record):
     window: Window
     differences: Witness
     twins: Witness
+    rounding: Rounding
     taken: int
     #: Differences that were not zero.
     bends: int
@@ -76,6 +78,7 @@ def learn_noise(learner: Learner, history: Floats, reading: float) -> None:
             clear(learner.differences)
         return
     if len(readings) >= DIFFERENCE_SPAN:
+        note_move(learner.rounding, readings[0], readings[1], readings[2])
         _hear_differences(learner, readings)
     if min(learner.bends, learner.differences.count) < TERMS_FOR_EVIDENCE:
         clear(learner.twins)
@@ -117,6 +120,7 @@ def _hear_differences(learner: Learner, readings: Floats) -> None:
     level = (abs(x0) + abs(x1) + abs(x2) + abs(x3)) / DIFFERENCE_SPAN
     learner.bends += square > 0.0
     if learner.bends > 0 and not _is_empty(learner, level):
+        square = max(square, least_square(learner.rounding))
         testify(witness, square, level, MEMORY, learner.family)
         has_zero = x0 == 0.0 or x1 == 0.0 or x2 == 0.0 or x3 == 0.0
         learner.zero_share += term_gain(witness, MEMORY) * (has_zero - learner.zero_share)
@@ -127,7 +131,8 @@ def _hear_twins(learner: Learner, readings: Floats) -> None:
     own, twin = readings[CENTRE], twin_of(readings)
     level = 0.5 * (abs(own) + abs(twin))
     if not _is_empty(learner, level):
-        testify(learner.twins, 0.5 * (own - twin) ** 2, level, MEMORY // TWIN_EVERY, learner.family)
+        square = max(0.5 * (own - twin) ** 2, least_square(learner.rounding))
+        testify(learner.twins, square, level, MEMORY // TWIN_EVERY, learner.family)
 
 
 @compiled

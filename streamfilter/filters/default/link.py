@@ -16,6 +16,8 @@ IDENTITY, LOGARITHM, SQUARE = 0, 1, 2
 
 # The least reading so far is forgotten over about a window.
 RESOLUTION_GROWTH = 1.001
+# The kth zero in a row stands for exp(−this·k²) of it.
+ZERO_FALL = 0.3
 
 
 class Working(NamedTuple):
@@ -29,7 +31,7 @@ class Working(NamedTuple):
 class Resolution(Record):
     #: About the least positive reading of late, or zero before the first.
     least: float
-    stand_in: float
+    zeros_in_a_row: int
 
 
 def to_working(noise: ExponentialFamily) -> Working:
@@ -65,20 +67,22 @@ def learned_noise(family: int, precision: float) -> ExponentialFamily:
 
 @compiled
 def above_zero(resolution: Resolution, reading: float) -> float:
-    """Return the reading, or for a zero a stand-in, which halves while the zeros last.
+    """Return the reading, or for a zero a stand-in, which falls ever faster while the zeros last.
 
     Noise in proportion to the signal makes no true zero, only a reading too small to record.
     """
-    return max(reading if reading > 0.0 else 0.5 * resolution.stand_in, TINY)
+    if reading > 0.0:
+        return max(reading, TINY)
+    zeros = resolution.zeros_in_a_row + 1.0
+    return max(resolution.least * math.exp(-ZERO_FALL * zeros * zeros), TINY)
 
 
 @compiled
 def note_reading(resolution: Resolution, reading: float) -> None:
     if reading > 0.0:
         least = RESOLUTION_GROWTH * resolution.least
-        resolution.least = resolution.stand_in = min(reading, least) if least > 0.0 else reading
-    else:
-        resolution.stand_in = above_zero(resolution, reading)
+        resolution.least = min(reading, least) if least > 0.0 else reading
+    resolution.zeros_in_a_row = resolution.zeros_in_a_row + 1 if reading == 0.0 else 0
 
 
 @compiled

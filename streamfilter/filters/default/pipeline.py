@@ -13,6 +13,7 @@ from streamfilter.filters.default.estimator import (
     cross_gap,
     observe,
 )
+from streamfilter.filters.default.excursion import from_origin
 from streamfilter.filters.default.gate import Gate, holds, judge_move
 from streamfilter.filters.default.law import GAMMA, GAUSSIAN, POISSON, TINY, Law, divergence
 from streamfilter.filters.default.learning import FLAT_RUN, Learner, learn_noise, note_negative
@@ -26,7 +27,6 @@ from streamfilter.filters.default.link import (
     to_link,
 )
 from streamfilter.filters.default.rows import reframe
-from streamfilter.filters.default.surprises import from_origin
 from streamfilter.filters.default.views import Tables
 from streamfilter.filters.step import Step
 from streamfilter.record import Record
@@ -45,6 +45,8 @@ class Pipeline(Record):
     resolution: Resolution
     learns: bool
     rejects: bool
+    #: Whether any reading has been other than zero.
+    stirred: bool
     link: int
     #: The noise behind the latest estimate. The precision is zero while it is unknown.
     family: int
@@ -103,8 +105,11 @@ def _admit(self: Pipeline, tables: Tables, step: Step) -> float:
 
 @compiled
 def _is_wild(self: Pipeline, reading: float) -> bool:
+    if not self.stirred:  # Zeros alone are a sensor that is off, or a rare count: no level to hold.
+        self.stirred = reading != 0.0
+        return False
     if self.estimator.count == 0:  # With no noise to judge by, only a long rest makes a move wild.
-        return self.learner.equal_in_a_row >= FLAT_RUN and reading != self.passed
+        return self.learner.equal_in_a_row >= FLAT_RUN and reading != self.passed != 0.0
     if reading < 0.0 and self.family != GAUSSIAN:
         return judge_move(self.gate, math.inf)
     law, estimator, linked = _law(self), self.estimator, _linked(self, reading)

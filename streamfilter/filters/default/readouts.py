@@ -12,9 +12,11 @@ from streamfilter.filters.default.law import Law, q_of
 from streamfilter.record import Record
 
 MEMORY = 5000
+DISSENT_MEMORY, GREATEST_DISSENT = 200, 10.0
 # An optimal filter's variance is its slope. This one's slope wavers more than its error does, so
-# the usual slope counts, with a margin, unless the present one is far larger, as it is at a jump.
-USUAL_SLOPE_SHARE, PRESENT_SLOPE_SHARE = 1.2, 0.5
+# the usual slope counts, unless the present one is far larger, as it is at a jump. Some of the
+# candidates' own scatter is added, for not knowing which of them is right.
+USUAL_SLOPE_SHARE, PRESENT_SLOPE_SHARE, DISSENT_SHARE = 0.95, 0.5, 0.3
 # Where risk and slope disagree by more than chance, the filter or its noise level is off, and this
 # share of the disagreement is added.
 CHANCE_DISAGREEMENT, DISAGREEMENT_SHARE = 0.08, 0.5
@@ -26,6 +28,8 @@ class Readouts(Record):
     risk: float
     slope: float
     count: int
+    #: The recent mean of the candidates' weighted variance.
+    dissent: float
     #: The variance of the signal around the latest estimate.
     variance: float
 
@@ -39,11 +43,25 @@ def note_score(readouts: Readouts, residual: float, variance: float, slope: floa
     readouts.slope += (variance * slope - readouts.slope) / readouts.count
 
 
+@vectorised
+def note_dissent(
+    readouts: Readouts, blend: Blend, candidates: Candidates, blended: float, spread: float
+) -> None:
+    """Take the scatter of the candidates about their blend, where the noise has this spread."""
+    dissent = 0.0
+    for index in range(lanes(CANDIDATE_COUNT)):
+        offset = (candidates.values[index] - blended) / spread
+        dissent += blend.weights[index] * offset * offset
+    dissent = min(dissent, GREATEST_DISSENT)
+    readouts.dissent += (dissent - readouts.dissent) / min(readouts.count + 1, DISSENT_MEMORY)
+
+
 @compiled
 def note_variance(readouts: Readouts, usual_slope: float, slope: float, pull: float) -> None:
     """Set the variance of an estimate that has this slope, and had this pull to its reading."""
     disagreement = max(abs(readouts.risk - readouts.slope) - CHANCE_DISAGREEMENT, 0.0)
-    usual = USUAL_SLOPE_SHARE * usual_slope + DISAGREEMENT_SHARE * min(disagreement, 1.0)
+    usual = USUAL_SLOPE_SHARE * usual_slope + DISSENT_SHARE * readouts.dissent
+    usual += DISAGREEMENT_SHARE * min(disagreement, 1.0)
     settled = max(usual, PRESENT_SLOPE_SHARE * slope, min(slope, 1.0) ** 2, LEAST_VARIANCE)
     readouts.variance = settled + pull * (1.0 - settled)
 

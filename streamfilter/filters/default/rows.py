@@ -86,6 +86,14 @@ def store(rows: Rows, columns: Singles, law: Law, reading: float, estimate: floa
 
 
 @compiled
+def erase(rows: Rows, columns: Singles, count: int, estimate: float) -> None:
+    """Turn the newest `count` rows into those of missing readings, with this estimate."""
+    for index in range(rows.window.start, rows.window.start + min(count, rows.window.count)):
+        columns[SHARPENED, index] = ABSENT
+        columns[ESTIMATES, index] = height_of(rows.frame, estimate)
+
+
+@compiled
 def reframe(rows: Rows, columns: Singles, law: Law, level: float) -> None:
     """Measure all rows anew: from `level`, in the deviations of `law`."""
     frame = rows.frame

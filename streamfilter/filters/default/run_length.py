@@ -29,6 +29,8 @@ class NewRun(NamedTuple):
 
     mean: float
     readings: float
+    #: ∂mean/∂reading: 1 if the run begins at the reading itself.
+    slope: float
 
 
 class Runs(Record):
@@ -38,10 +40,10 @@ class Runs(Record):
 
 
 @compiled
-def restart_runs(runs: Runs, run: NewRun) -> None:
+def restart_runs(runs: Runs, level: float, count: float) -> None:
     for index in range(RUN_COUNT):
-        runs.means[index] = run.mean
-        runs.counts[index] = run.readings
+        runs.means[index] = level
+        runs.counts[index] = count
         runs.masses[index] = 0.0
     runs.masses[0] = 1.0
 
@@ -53,15 +55,16 @@ def advance_runs(runs: Runs, law: Law, reading: float, new: NewRun, pull: float)
     for index in range(RUN_COUNT):
         if runs.masses[index] < runs.masses[lightest]:
             lightest = index
-    runs.means[lightest], runs.counts[lightest] = new
+    runs.means[lightest], runs.counts[lightest] = new.mean, new.readings
     runs.masses[lightest] = HAZARD
     longest = LONGEST_RUN if pull == 0.0 else min(max(1.0 / pull - 1.0, SHORTEST_RUN), LONGEST_RUN)
     total = _weigh(runs, law, reading, longest)
     if total > 0.0:
-        candidate = _average(runs, law, reading, total)
-        if divergence(law, reading, candidate.value) <= FAR:
-            return candidate
-    restart_runs(runs, NewRun(max(reading, law.floor), 1.0))
+        value, slope = _average(runs, law, reading, total)
+        slope += runs.masses[lightest] * (1.0 - 1.0 / runs.counts[lightest]) * new.slope
+        if divergence(law, reading, value) <= FAR:
+            return Candidate(value, slope)
+    restart_runs(runs, max(reading, law.floor), 1.0)
     return Candidate(max(reading, law.floor), 1.0)
 
 

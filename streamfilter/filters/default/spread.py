@@ -15,8 +15,8 @@ LONGEST_JUMP = 12.0
 
 
 class Spread(Record):
-    mean: float
-    count: float
+    level: float
+    readings: float
     steps_left: int
 
 
@@ -28,10 +28,10 @@ def after_jump(spread: Spread, rows: Rows, columns: Singles, law: Law) -> NewRun
         heights = columns[ESTIMATES, rows.window.start : rows.window.start + rows.window.count]
         scale = deviations_per_unit(rows.frame, law)
         mean, variance = _moments(heights, heights[0], float32(LONGEST_JUMP / scale))
-        spread.mean = value_at(rows.frame, heights[0] + mean)
-        spread.count = 1.0 / max(variance * scale * scale, 1.0)
+        spread.level = value_at(rows.frame, heights[0] + mean)
+        spread.readings = 1.0 / max(variance * scale * scale, 1.0)
         spread.steps_left = REFRESH_STEPS
-    return NewRun(spread.mean, spread.count)
+    return NewRun(spread.level, spread.readings, 0.0)
 
 
 @vectorised

@@ -2,67 +2,19 @@
 
 import math
 
-from numpy import float32
-
-from streamfilter.compiled import compiled, inlined, lanes, vectorised
+from streamfilter.compiled import inlined, lanes, vectorised
 from streamfilter.filters.default.candidates import CANDIDATE_COUNT, Candidate, Candidates
-from streamfilter.filters.default.elementary import weight
 from streamfilter.filters.default.law import GAMMA, Law, deviation, divergence, q_of, t_prime
-from streamfilter.record import Record
 
 #: A value is far from the reading beyond this divergence: seven deviations of Gaussian noise.
 FAR = 25.0
 
-# A candidate has given way by half when its divergence is this much over the anchor's. The log-odds
-# of giving way grow with the divergence at this rate.
-HALFWAY, STEEPNESS = 9.0, 0.6
-# At these log-odds nothing at all is left of it, however wild it was.
-CERTAIN = 20.0
+# A candidate begins to give way when its divergence is this much over the anchor's, and nothing of
+# it is left after this much more.
+ONSET, RANGE = 4.0, 11.0
 # Under gamma noise the divergence from too high a value grows only as its logarithm. So a value
 # this many deviations above the anchor gives way too.
 HIGHEST = 20.0
-#: A change that outlasts this many readings is no spike.
-LONGEST_SPIKE = 3
-# A spike has ended when the level before it explains a reading better by this divergence.
-RETURN_MARGIN = 2.0
-
-
-class Excursion(Record):
-    """Remembers where the estimate was before a surprise, in case the readings come back."""
-
-    origin: float
-    steps_left: int
-
-
-@compiled
-def note_surprise(excursion: Excursion, last: float) -> None:
-    if excursion.steps_left == 0:
-        excursion.origin, excursion.steps_left = last, LONGEST_SPIKE
-    else:
-        excursion.steps_left -= 1
-
-
-@compiled
-def note_calm(excursion: Excursion) -> None:
-    excursion.steps_left = max(excursion.steps_left - 1, 0)
-
-
-@compiled
-def has_returned(excursion: Excursion, law: Law, reading: float, move: float) -> bool:
-    """Tell whether a reading, `move` from the last estimate, has ended a spike."""
-    home = from_origin(excursion, law, reading)
-    returned = home <= HALFWAY and home + RETURN_MARGIN < move
-    if returned:
-        excursion.steps_left = 0
-    return returned
-
-
-@compiled
-def from_origin(excursion: Excursion, law: Law, reading: float) -> float:
-    """Return the reading's divergence from the level before a recent surprise, if there was one."""
-    if excursion.steps_left == 0:
-        return math.inf
-    return divergence(law, reading, max(excursion.origin, law.floor))
 
 
 @vectorised
@@ -78,24 +30,22 @@ def give_way(candidates: Candidates, law: Law, reading: float, anchor: Candidate
 
     The share is smooth in the reading, since Stein's identity cannot see a jump.
     """
-    halfway = HALFWAY + divergence(law, reading, anchor.value)
-    ceiling = anchor.value + (
-        HIGHEST * deviation(law, anchor.value) if law.family == GAMMA else math.inf
-    )
+    onset = ONSET + divergence(law, reading, anchor.value)
+    headroom = HIGHEST * deviation(law, anchor.value) if law.family == GAMMA else math.inf
     anchor_rate = _divergence_rate(law, reading, anchor.value, anchor.slope)
     for index in range(lanes(CANDIDATE_COUNT)):
-        log_odds = STEEPNESS * (candidates.divergences[index] - halfway)
-        certain = log_odds > CERTAIN or candidates.values[index] > ceiling
-        value = anchor.value if certain else candidates.values[index]
-        slope = anchor.slope if certain else candidates.slopes[index]
-        kept = 0.0 if certain else 1.0 / (1.0 + weight(float32(min(log_odds, CERTAIN))))
-        rate = STEEPNESS * (_divergence_rate(law, reading, value, slope) - anchor_rate)
-        left = kept * (value - anchor.value)
-        candidates.values[index] = anchor.value + left
+        progress = min(max((candidates.divergences[index] - onset) / RANGE, 0.0), 1.0)
+        gone = progress == 1.0 or candidates.values[index] > anchor.value + headroom
+        value = anchor.value if gone else candidates.values[index]
+        slope = anchor.slope if gone else candidates.slopes[index]
+        share = 1.0 if gone else progress * progress * (3.0 - 2.0 * progress)
+        rate = (_divergence_rate(law, reading, value, slope) - anchor_rate) / RANGE
+        share_rate = 6.0 * progress * (1.0 - progress) * rate
+        candidates.values[index] = value + share * (anchor.value - value)
         candidates.slopes[index] = (
-            anchor.slope + kept * (slope - anchor.slope) - left * (1.0 - kept) * rate
+            slope + share * (anchor.slope - slope) + share_rate * (anchor.value - value)
         )
-        candidates.q_excess[index] *= kept
+        candidates.q_excess[index] *= 1.0 - share
 
 
 @inlined

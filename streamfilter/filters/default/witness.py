@@ -13,11 +13,15 @@ from streamfilter.record import Record
 
 # No term counts for more than this many times the mean so far.
 CLIP = 8.0
+# Once the mean has this many terms, one of this many times the mean is a jump or a spike, and
+# counts for nothing. Merely clipped, frequent ones would raise the mean without end.
+SETTLED, WILD = 16, 100.0
 # Of the terms from steady noise, 8% are loud and 25% quiet by these multiples of their mean. When
 # a far larger share of the recent ones are, the noise has changed, and the witness starts again.
-LOUD, LOUD_SHARE = 3.0, 0.45
+LOUD, LOUD_SHARE = 3.0, 0.65
 QUIET, QUIET_SHARE = 0.1, 0.65
-SHARE_MEMORY = 40
+# A young witness is quicker to start again, as a spike may have been its first term.
+YOUNG_SHARE_MEMORY, SHARE_MEMORY = 6, 40
 
 
 class Witness(Record):
@@ -35,13 +39,17 @@ def testify(witness: Witness, square: float, level: float, memory: int, family: 
     terms = (square, square / level, square / level / level)  # In the order of the families.
     if witness.count > 0 and _has_changed(witness, terms[family], witness.dispersions[family]):
         clear(witness)
+    usual = witness.dispersions[family]
+    if witness.count >= SETTLED and terms[family] > WILD * usual > 0.0:
+        return
     witness.count += 1
     gain = term_gain(witness, memory)
+    if usual == 0.0 or terms[family] <= CLIP * usual:  # A spike's level is as wild as its square.
+        witness.log_level += gain * (math.log(level) - witness.log_level)
     for index in range(FAMILY_COUNT):
         mean = witness.dispersions[index]
         term = min(terms[index], CLIP * mean) if mean > 0.0 else terms[index]
         witness.dispersions[index] = mean + gain * (term - mean)
-    witness.log_level += gain * (math.log(level) - witness.log_level)
 
 
 @compiled
@@ -66,7 +74,8 @@ def misfit(witness: Witness, family: int) -> float:
 
 @compiled
 def _has_changed(witness: Witness, term: float, mean: float) -> bool:
-    witness.loud_share += ((term > LOUD * mean) - witness.loud_share) / SHARE_MEMORY
+    gain = 1.0 / min(witness.count + YOUNG_SHARE_MEMORY, SHARE_MEMORY)
+    witness.loud_share += gain * ((term > LOUD * mean) - witness.loud_share)
     # Rounded readings give many terms of exactly zero, whatever their noise.
-    witness.quiet_share += ((0.0 < term < QUIET * mean) - witness.quiet_share) / SHARE_MEMORY
+    witness.quiet_share += gain * ((0.0 < term < QUIET * mean) - witness.quiet_share)
     return witness.loud_share > LOUD_SHARE or witness.quiet_share > QUIET_SHARE

@@ -1,6 +1,7 @@
 """`GammaKernelFilter`: the paper's filter, which joins the parts in this folder."""
 
 import math
+import sys
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -81,6 +82,10 @@ class GammaKernelFilter(StreamFilter):
         )
         self._sums = RollingSums(self._lags, whole_number("window", window, 1, LARGEST_WINDOW))
         super().__init__(lowest_reading=max(noise.lowest_reading, 0.0))
+        # A family of the user's own may raise anything, so its run is one chunk, undone as one.
+        self._may_raise = type(noise) not in FAMILIES.values()
+        if self._may_raise:
+            self._chunk_size = sys.maxsize
         self._positive = noise.lowest_reading >= 0.0
         self._score = ErrorScore(noise)
         self._progress = _Progress.zeros()
@@ -113,8 +118,7 @@ class GammaKernelFilter(StreamFilter):
         return self._predict()[0]
 
     def _advance(self, steps: Records) -> None:
-        # A family of the user's own may raise anything, part of the way through.
-        before = [] if type(self._noise) in FAMILIES.values() else list(self._buffers().values())
+        before = list(self._buffers().values()) if self._may_raise else []
         copies = [buffer.copy() for buffer in before]
         try:
             outcomes = list(map(self._take, steps["reading"].tolist(), steps["time"].tolist()))

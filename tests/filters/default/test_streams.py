@@ -97,7 +97,8 @@ def test_wild_first_reading_is_forgotten(family, outliers, first, seed):
 
 @pytest.mark.parametrize("family", FAMILIES)
 @pytest.mark.parametrize("given", [False, True])
-def test_zeros_then_a_signal(family, given, seed):
+@pytest.mark.parametrize("outliers", ["keep", "reject"])
+def test_zeros_then_a_signal(family, given, outliers, seed):
     models = {
         "gaussian": sf.noise.Gaussian(1.0),
         "gamma": sf.noise.Gamma(400.0),
@@ -105,7 +106,7 @@ def test_zeros_then_a_signal(family, given, seed):
     }
     signal = slow_signal(1000)
     readings = np.concatenate([np.zeros(500), noisy(signal, family, seed)])
-    estimates = sf.Filter(models[family] if given else None).run(readings)
+    estimates = sf.Filter(models[family] if given else None, outliers=outliers).run(readings)
     assert (estimates[:500] == 0).all()
     assert np.abs(estimates[500:] - signal)[2:].max() < 4
     assert rms((estimates[500:] - signal)[100:]) < 0.4
@@ -151,6 +152,7 @@ CLEAN = {
     "ramp": 0.1 * np.arange(3000),
     "square": 5.0 * (np.arange(3000) // 20 % 2),
     "setpoints": np.repeat([20.0, 21.0, 18.0, 18.5, 25.0, 24.0], 500),
+    "relay": 5.0 * (np.cumsum(np.random.default_rng(0).random(3000) < 0.05) % 2),
     "sawtooth": np.arange(3000) % 37 * 1.0,
     "decay": np.exp(-np.arange(3000) / 100),
 }
@@ -231,3 +233,35 @@ def test_random_times_cost_little(family, seed):
 def test_constant_count_rate_gives_a_flat_estimate(rate, seed):
     counts = np.random.default_rng(seed).poisson(rate, 5000)
     assert rms(sf.Filter().run(counts)[1000:] - rate) < 0.15 * np.sqrt(rate)
+
+
+@pytest.mark.parametrize("sd", [1.0, 0.01])
+def test_forecast_stays_near_the_signal_through_a_long_hole(sd, seed):
+    for trial in range(10):
+        f = sf.Filter()
+        f.run(noisy(slow_signal(EVENT), "gaussian", 10 * seed + trial, sd))
+        assert np.abs(f.run([None] * 200) - 20).max() < 8
+
+
+def test_rare_counts_are_not_rejected(seed):
+    counts = np.random.default_rng(seed).poisson(0.01, 6000)
+    trace = sf.Filter(outliers="reject").trace(counts)
+    assert trace.outlier.sum() <= 2
+    assert trace.value[3000:].mean() == pytest.approx(counts[3000:].mean(), rel=0.4)
+
+
+@pytest.mark.parametrize("family", FAMILIES)
+def test_frequent_spikes_that_are_kept_do_not_pass_for_noise(family, seed):
+    signal = slow_signal()
+    readings = noisy(signal, family, seed)
+    wild = np.random.default_rng(seed + 10).random(len(signal)) < 0.05
+    readings[wild] = 65535.0
+    f = sf.Filter()
+    errors = (f.run(readings) - signal)[500:][~wild[500:]]
+    assert deviation(f.noise) == pytest.approx(1, rel=0.2)
+    assert rms(errors) < 0.6
+
+
+def test_flicker_of_the_last_digit_is_smoothed(seed):
+    readings = np.round(20.3 + 0.12 * np.random.default_rng(seed).normal(size=3000))
+    assert np.std(sf.Filter().run(readings)[500:]) < 0.3 * np.std(readings)

@@ -113,5 +113,5 @@ def test_an_error_in_a_family_of_ones_own_leaves_the_filter_as_it_was():
     f, untouched = GammaKernelFilter(Faulty()), GammaKernelFilter(Faulty())
     f.run(readings[:30]), untouched.run(readings[:30])
     with pytest.raises(RuntimeError, match="a bug"):
-        f.run([1.0, 2.0, 7.0], t=[0, 1, 500])
+        f.run([1.0] * 5000 + [7.0], t=[*range(5000), 9000])
     np.testing.assert_array_equal(f.run(readings[30:]), untouched.run(readings[30:]))

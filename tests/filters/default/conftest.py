@@ -1,0 +1,30 @@
+import numpy as np
+import pytest
+
+import streamfilter as sf
+from streamfilter.filters.default.law import GAMMA, GAUSSIAN, POISSON, TINY, Law
+
+LAWS = {
+    "gaussian": (sf.noise.Gaussian(2.0), Law(GAUSSIAN, 0.25, -np.inf)),
+    "gamma": (sf.noise.Gamma(10.0), Law(GAMMA, 10.0, TINY)),
+    "poisson": (sf.noise.Poisson(0.5), Law(POISSON, 2.0, 1e-3)),
+}
+
+
+@pytest.fixture(params=LAWS)
+def model(request):
+    """A noise model, and the same as the filter's parts take it."""
+    return LAWS[request.param]
+
+
+@pytest.fixture
+def warmed(model):
+    """A filter whose window has wrapped, on a waveform with some missing readings."""
+    noise, _ = model
+    rng = np.random.default_rng(0)
+    signal = 20 + 8 * np.sin(np.arange(700) / 4)
+    readings = np.abs(signal + 2 * rng.normal(size=700))
+    readings[rng.integers(1, 690, 10)] = np.nan
+    f = sf.Filter(noise, window=200)
+    f.run(readings)
+    return f

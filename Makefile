@@ -1,0 +1,34 @@
+# Each target makes .venv and installs what it needs. It takes only Python 3.11 or later, with pip.
+PYTHON ?= python3
+BIN := .venv/bin
+
+.PHONY: demo test test-all lint bench check-package
+
+demo: .venv/with-plot
+	$(BIN)/streamfilter demo
+
+test: .venv/with-dev
+	$(BIN)/pytest
+
+# This also needs mosquitto and Java 17. Without them, the tests that use them are skipped.
+test-all: test .venv/with-spark
+	$(BIN)/pytest -m integration
+
+lint: .venv/with-dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+bench: .venv/with-bench
+	$(BIN)/python -m benchmarks.accuracy
+	$(BIN)/python -m benchmarks.speed
+
+check-package: .venv/with-dev
+	bash .ci/check-package $(BIN)/python
+
+$(BIN)/python:
+	$(PYTHON) -m venv .venv
+
+.venv/with-%: pyproject.toml | $(BIN)/python
+	$(BIN)/python -m pip install --quiet --editable ".[$*]"
+	touch $@

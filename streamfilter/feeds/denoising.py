@@ -6,7 +6,8 @@ from collections.abc import Callable, Hashable, Mapping
 from typing import Any
 
 from streamfilter.bank import FilterBank
-from streamfilter.feeds.formats import Lines, Results, open_lines
+from streamfilter.feeds.doubts import Doubts
+from streamfilter.feeds.formats import JsonLines, Lines, Results, open_lines
 from streamfilter.feeds.opening import Format, is_heading
 from streamfilter.feeds.roles import Roles
 from streamfilter.feeds.values import check_range, checked_name, reading_in, time_in
@@ -43,7 +44,9 @@ class LineDenoiser:
         self._lines: Lines | None = None
         self._held: list[str] = []
         self._line_number = 0
+        self._doubts: Doubts | None = None
         self._doubts_time = False
+        self._wordy: set[str] = set()
 
     def answer(self, line: str) -> str:
         """Return the answers that are due, with their line ends.
@@ -103,6 +106,9 @@ class LineDenoiser:
             raise ValueError(
                 f"it has no reading{wanted}: its fields are {quoted(', '.join(fields))}"
             )
+        self._doubts = self._doubts or Doubts(fields, roles, self._hints)
+        for doubt in self._doubts.see(fields):
+            self._report(doubt)
         estimates = self._bank.update_all(readings, self._time(fields, roles))
         return {
             name: [estimates[key], *self._bounds(key)]
@@ -114,7 +120,6 @@ class LineDenoiser:
         self, fields: Mapping[str, Any], keys: Mapping[str, Hashable]
     ) -> dict[Hashable, float]:
         readings = {}
-        may_be_text = self._lines and self._lines.may_hold_text and not self._hints.columns
         for name, key in keys.items():
             reading = math.nan
             try:
@@ -122,14 +127,20 @@ class LineDenoiser:
                 check_range(reading, self._bank.reading_range)
                 readings[key] = reading
             except ValueError as error:
-                # Words in a field that nobody chose, and that never had a number, are just text.
-                if not may_be_text or not math.isnan(reading) or self._has_had_numbers(key):
+                # Words in a field that nobody chose, and that never had a number, may be just text.
+                is_doubtful = math.isnan(reading) and self._may_be_text(key)
+                if is_doubtful and isinstance(self._lines, JsonLines):
+                    continue
+                readings[key] = math.nan
+                if not (is_doubtful and name in self._wordy):
                     self._report(f"{name}: {error}, so it counts as missing")
-                    readings[key] = math.nan
+                if is_doubtful and len(keys) > 1:
+                    self._wordy.add(name)
         return readings
 
-    def _has_had_numbers(self, key: Hashable) -> bool:
-        return key in self._bank and not math.isnan(self._bank[key].estimate.value)
+    def _may_be_text(self, key: Hashable) -> bool:
+        has_had_numbers = key in self._bank and not math.isnan(self._bank[key].estimate.value)
+        return not (self._hints.columns or has_had_numbers)
 
     def _time(self, fields: Mapping[str, Any], roles: Roles) -> float | None:
         if (name := roles.time) is None:

@@ -1,9 +1,11 @@
-"""Notice when later rows belie the roles that a table's first row suggested."""
+"""Notice when later rows belie the roles that the first one suggested."""
 
 import math
 from collections.abc import Iterator, Mapping
+from typing import Any
 
 from streamfilter.feeds.roles import Roles
+from streamfilter.recordings import vocabulary
 from streamfilter.recordings.hints import Hints
 from streamfilter.recordings.kinds import Kind, kind_of
 from streamfilter.recordings.numerals import PLAIN_NUMBER
@@ -14,29 +16,47 @@ _TELLING_RISES = 10
 
 
 class Doubts:
-    """Follows the rows of a table, and voices each doubt once."""
+    """Follows the rows of a feed, and voices each doubt once."""
 
-    def __init__(self, first_row: Mapping[str, str], roles: Roles, hints: Hints) -> None:
+    def __init__(self, first_row: Mapping[str, Any], roles: Roles, hints: Hints) -> None:
         guessed = {} if hints.columns else first_row
         used = (roles.time, roles.key, *roles.measurements)
-        self._text = [
-            n for n, cell in guessed.items() if n not in used and kind_of(cell) is Kind.WORD
-        ]
+        self._text = [n for n in guessed if n not in used and kind_of(str(guessed[n])) is Kind.WORD]
+
         first = next(iter(guessed), None)
         may_be_time = roles.time is None and first in roles.measurements[:-1]
         self._axis = first if may_be_time else None
         self._previous, self._rises = -math.inf, -1
 
-    def see(self, row: Mapping[str, str]) -> Iterator[str]:
+        labels = (name for name in first_row if vocabulary.may_be_key(name))
+        self._label = next(labels, None) if roles.key is None else None
+        self._first_label = first_row.get(self._label or "")
+        self._has_changed = False
+
+    def see(self, row: Mapping[str, Any]) -> Iterator[str]:
         """Take the next row, and yield a message for each doubt that it raises."""
-        for text in [name for name in self._text if PLAIN_NUMBER.fullmatch(row[name])]:
-            self._text.remove(text)
-            yield f"{text} began with text, so it is not denoised: give --column if it should be"
-        if (name := self._axis) is not None:
-            value = float(row[name]) if PLAIN_NUMBER.fullmatch(row[name]) else math.nan
-            is_rising = value > self._previous
-            self._previous, self._rises = value, self._rises + is_rising
-            if not is_rising or self._rises == _TELLING_RISES:
-                self._axis = None
-            if self._rises == _TELLING_RISES:
-                yield f"{name} only rises: if it is a time or a counter, give --time {quoted(name)}"
+        for name in [name for name in self._text if not math.isnan(_number(row.get(name)))]:
+            self._text.remove(name)
+            yield f"{name} began with text, so it is not denoised: give --column if it should be"
+        if (axis := self._axis) and self._has_only_risen(_number(row.get(axis))):
+            yield f"{axis} only rises: if it is a time or a counter, give --time {quoted(axis)}"
+        if (label := self._label) and self._has_come_back(row.get(label)):
+            yield f"{label} takes turns: if its values are sensors, give --key {quoted(label)}"
+
+    def _has_only_risen(self, value: float) -> bool:
+        is_rising = value > self._previous
+        self._previous, self._rises = value, self._rises + is_rising
+        if not is_rising or self._rises == _TELLING_RISES:
+            self._axis = None
+        return self._rises == _TELLING_RISES
+
+    def _has_come_back(self, label: Any) -> bool:
+        if label != self._first_label:
+            self._has_changed = True
+        elif self._has_changed:
+            self._label = None
+        return self._label is None
+
+
+def _number(value: Any) -> float:
+    return float(str(value)) if PLAIN_NUMBER.fullmatch(str(value)) else math.nan

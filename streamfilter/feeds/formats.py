@@ -8,7 +8,6 @@ from typing import Any
 
 import numpy as np
 
-from streamfilter.feeds.doubts import Doubts
 from streamfilter.feeds.opening import Format, Opening, find_format, find_opening, has_several_cells
 from streamfilter.feeds.roles import Roles, find_roles, find_table_roles
 from streamfilter.feeds.values import fields_of, parse_object
@@ -26,9 +25,6 @@ Results = Mapping[str, Sequence[float]]
 
 class Lines(ABC):
     """Reads the lines of one format and writes their answers, each with its line end."""
-
-    #: Whether a field that is taken for a measurement may yet prove to be text.
-    may_hold_text = False
 
     def __init__(self, hints: Hints, endings: Sequence[str]) -> None:
         self._hints, self._endings = hints, endings
@@ -94,10 +90,10 @@ class CsvLines(Lines):
         )
         self._denoised = self._roles.measurements
         self._cells: list[str] = []
-        self._doubts: Doubts | None = None  # Until the first row.
+        self._has_had_a_row = False
 
     def is_belied_by(self, line: str) -> bool:
-        if self._doubts or len(self._names) > 1:
+        if self._has_had_a_row or len(self._names) > 1:
             return False
         return has_several_cells(line) or find_format(line, self._hints) is Format.JSON
 
@@ -105,7 +101,7 @@ class CsvLines(Lines):
         if line == self._opening.header:
             added = (f"{name}_{end}" for name in self._denoised for end in self._endings)
             return csv_line([*self._names, *(unused_name(name, self._names) for name in added)])
-        if not self._doubts and (line in self._opening.titles or self._is_units(line)):
+        if not self._has_had_a_row and (line in self._opening.titles or self._is_units(line)):
             self._report("skipped, as a title or a row of units")
             return "\n"
         return super().answer_if_no_data(line)
@@ -115,12 +111,10 @@ class CsvLines(Lines):
         if not self._fits(cells):
             raise ValueError(f"a row has {len(self._names)} cells, and this has {len(cells)}")
         row = dict(zip(self._names, cells, strict=False))
-        if self._doubts is None:
+        if not self._has_had_a_row:
             # The header may have been answered before this row came, so its columns stay.
             self._roles = find_table_roles(self._header, cells, self._hints)
-            self._doubts = Doubts(row, self._roles, self._hints)
-        for doubt in self._doubts.see(row):
-            self._report(doubt)
+            self._has_had_a_row = True
         numeric = (self._roles.time, *self._roles.measurements)
         clean = {n: self._respelled(cell) if n in numeric else cell for n, cell in row.items()}
         self._cells = list(clean.values())
@@ -154,8 +148,6 @@ class CsvLines(Lines):
 
 class JsonLines(Lines):
     """An object on each line. Its fields may differ from line to line."""
-
-    may_hold_text = True
 
     def __init__(self, hints: Hints, endings: Sequence[str]) -> None:
         super().__init__(hints, endings)

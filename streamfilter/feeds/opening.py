@@ -84,7 +84,11 @@ def find_opening(lines: Sequence[str], hints: Hints) -> Opening:
 def _table_dialect(headings: Sequence[str], row: str | None, hints: Hints) -> Dialect:
     if row is None or not headings:
         return _dialect(row or max(headings, key=lambda line: len(_cells(line))))
-    if has_several_cells(headings[0]) and _dialect(headings[0]) == _dialect(headings[-1]):
+    tabular = list(filter(has_several_cells, headings))
+    for heading in tabular:
+        if len(_dialect(heading).split(row)) == len(_cells(heading)):
+            return _dialect(heading)
+    if headings[0] in tabular:
         return _dialect(headings[0])
     # Only the row shows whether a heading's words are names, one name, or a title. It is repeated
     # because a dialect is judged by the later half of the lines.

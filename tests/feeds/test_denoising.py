@@ -223,3 +223,26 @@ def test_an_unnamed_counter_is_pointed_out_once():
     _, (warning,) = answers(f"{t},{x}" for t, x in ROWS)
     assert warning.endswith("give --time 'column_1'")
     assert answers(f"{x},{x}" for x in READINGS)[1] == []
+
+
+@pytest.mark.parametrize("bad", ["oops", "x,y,z", "7"])
+def test_a_bad_first_row_spares_the_header(bad):
+    output, (warning,) = answers(["t,a", bad, "1,2"])
+    assert output[::2] == ["t,a,a_denoised", "1,2,2.0"]
+    assert warning.startswith("line 2: skipped")
+
+
+def test_text_that_passed_for_a_measurement_is_reported_once():
+    output, warnings = answers(["site,t,a", "attic,0,warming", "attic,1,2", "attic,2,2"])
+    assert output[-1] == "attic,2,2,,2.0"
+    assert [warning[:7] for warning in warnings] == ["line 2:"] * 2
+
+
+@pytest.mark.parametrize(
+    ("header", "spell"),
+    [(["sensor,heat"], "{},5".format), ([], '{{"sensor": "{}", "heat": 5}}'.format)],
+)
+def test_sensors_that_take_turns_without_a_key_are_pointed_out_once(header, spell):
+    _, (warning,) = answers([*header, *map(spell, "abab")])
+    assert warning.endswith("give --key 'sensor'")
+    assert answers([*header, *map(spell, "abab")], key="sensor")[1] == []

@@ -24,8 +24,8 @@ class Doubts:
         self._text = [n for n in guessed if n not in used and kind_of(str(guessed[n])) is Kind.WORD]
 
         first = next(iter(guessed), None)
-        may_be_time = roles.time is None and first in roles.measurements[:-1]
-        self._axis = first if may_be_time else None
+        self._axis = first if first in roles.measurements[:-1] else None
+        self._remedy = "pick the others with --column" if roles.time else "name it with --time"
         self._previous, self._rises = -math.inf, -1
 
         labels = (name for name in first_row if vocabulary.may_be_key(name))
@@ -39,7 +39,7 @@ class Doubts:
             self._text.remove(name)
             yield f"{name} began with text, so it is not denoised: give --column if it should be"
         if (axis := self._axis) and self._has_only_risen(_number(row.get(axis))):
-            yield f"{axis} only rises: if it is a time or a counter, give --time {quoted(axis)}"
+            yield f"{axis} only rises: if it is a time or a counter, {self._remedy}"
         if (label := self._label) and self._has_come_back(row.get(label)):
             yield f"{label} takes turns: if its values are sensors, give --key {quoted(label)}"
 

@@ -221,7 +221,10 @@ def test_a_column_that_began_with_text_is_pointed_out_once():
 
 def test_an_unnamed_counter_is_pointed_out_once():
     _, (warning,) = answers(f"{t},{x}" for t, x in ROWS)
-    assert warning.endswith("give --time 'column_1'")
+    assert "column_1 only rises" in warning
+    assert warning.endswith("--time")
+    _, (warning,) = answers(f"{n},{np.datetime64(t, 's')},{x}" for n, (t, x) in enumerate(ROWS))
+    assert warning.endswith("--column")
     assert answers(f"{x},{x}" for x in READINGS)[1] == []
 
 

@@ -13,12 +13,10 @@ import numpy as np
 from streamfilter import state
 from streamfilter.arguments import whole_number
 from streamfilter.arrays import Floats
-from streamfilter.files import atomic_write
-from streamfilter.filters.base import LARGEST_READING
 from streamfilter.filters.default.filter import Filter
 from streamfilter.keys import as_key, key_from_json, key_to_json
 from streamfilter.noise import ExponentialFamily
-from streamfilter.readings import as_reading, as_readings
+from streamfilter.readings import as_readings
 from streamfilter.timestamps import as_time, as_times, time_index
 
 DEFAULT_MAX_KEYS = 10_000
@@ -28,7 +26,7 @@ class TooManyKeysError(ValueError):
     """A new key would take a bank past its `max_keys`."""
 
 
-class FilterBank(Mapping[Any, Filter]):
+class FilterBank(Mapping[Any, Filter], state.Saveable):
     """A `Filter(**filter_options)` for each key or column, made on first sight.
 
     A key beyond the first `max_keys` raises `TooManyKeysError`, so that a flood of new keys can
@@ -44,7 +42,7 @@ class FilterBank(Mapping[Any, Filter]):
     def __init__(self, max_keys: int = DEFAULT_MAX_KEYS, **filter_options: Any) -> None:
         self._filters: dict[Hashable, Filter] = {}
         self._blank = Filter(**filter_options)  # It checks the options, and later the readings.
-        self._options = self._blank._settings()
+        self._options = self._blank.options
         self.max_keys = max_keys
 
     @property
@@ -55,7 +53,7 @@ class FilterBank(Mapping[Any, Filter]):
     @property
     def reading_range(self) -> tuple[float, float]:
         """The lowest and the highest reading that the filters take."""
-        return self._blank._lowest_reading, LARGEST_READING
+        return self._blank.reading_range
 
     @property
     def max_keys(self) -> int:
@@ -77,14 +75,14 @@ class FilterBank(Mapping[Any, Filter]):
     def update(self, key: Hashable, x: Any, t: Any = None) -> float:
         """Take one reading of the stream `key`, made at time `t`, and return its estimate."""
         if key not in self:
-            self._check_reading(x, "x")
+            self._blank.checked(x, "x")
             as_time(t)
         return self.filter(key).update(x, t)
 
     def update_all(self, readings: Mapping[Any, Any], t: Any = None) -> dict[Any, float]:
         """Take a reading for each of several keys, or none if any is refused."""
         for key, x in readings.items():
-            self._check_reading(x, repr(key))
+            self._blank.checked(x, repr(key))
         self._check_room([as_key(key) for key in readings if key not in self])
         time = None if t is None else as_time(t)
         return {key: self.filter(key).update(x, time) for key, x in readings.items()}
@@ -132,11 +130,6 @@ class FilterBank(Mapping[Any, Filter]):
             for number, member in enumerate(self.values())
         }
         return state.encode(state.Snapshot(FilterBank.__name__, settings, filters))
-
-    def save(self, path: str | os.PathLike[str]) -> None:
-        """Write the whole state to a file, atomically. `load` reads it."""
-        with atomic_write(path) as file:
-            file.write(self.to_bytes())
 
     @classmethod
     def from_snapshot(
@@ -200,15 +193,12 @@ class FilterBank(Mapping[Any, Filter]):
                 f"the limit is {self.max_keys:,} keys (max_keys)"
             )
 
-    def _check_reading(self, x: Any, name: str) -> None:
-        self._blank._check_range(as_reading(x, name), name)
-
     def _checked(self, key: Hashable, column: Any) -> Floats:
         """Return a column's readings, or refuse them before any filter has changed."""
         try:
             readings = as_readings(column)
             for extreme in (np.fmin, np.fmax):
-                self._check_reading(extreme.reduce(readings, initial=np.nan), "a reading")
+                self._blank.checked(extreme.reduce(readings, initial=np.nan), "a reading")
         except (TypeError, ValueError) as error:
             raise type(error)(f"column {key!r} of table: {error}") from None
         return readings

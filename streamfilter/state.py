@@ -10,6 +10,7 @@ import json
 import math
 import os
 import struct
+from abc import ABC, abstractmethod
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import asdict, dataclass
@@ -19,6 +20,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from streamfilter.files import atomic_write
 from streamfilter.noise import FAMILIES, ExponentialFamily
 
 FORMAT_VERSION = 1
@@ -44,6 +46,19 @@ class Snapshot:
             raise ValueError("the saved state is damaged: its arrays do not fit its settings")
         for name, target in targets.items():
             target[...] = self.arrays[name]
+
+
+class Saveable(ABC):
+    """A filter or a bank."""
+
+    @abstractmethod
+    def to_bytes(self) -> bytes:
+        """Return the whole state, from which `from_bytes` makes one that goes on alike."""
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write the whole state to a file, atomically. `load` reads it."""
+        with atomic_write(path) as file:
+            file.write(self.to_bytes())
 
 
 def encode(snapshot: Snapshot) -> bytes:

@@ -22,7 +22,8 @@ def describe_filter(fitted: "StreamFilter", missing: int, outliers: int) -> str:
     if fitted.noise is not None:
         found = f"noise {spell_noise(fitted.noise)}"
         if math.isfinite(fitted.noise_removed):
-            found += f", about {fitted.noise_removed:.0%} of its variance removed"
+            share = min(fitted.noise_removed, 0.99)  # Some noise always stays.
+            found += f", about {share:.0%} of its variance removed"
     return f"{found}; {missing:,} missing, {counted(outliers, 'outlier')}"
 
 

@@ -2,8 +2,7 @@
 
 import copy
 import math
-import os
-from abc import ABC, abstractmethod
+from abc import abstractmethod
 from collections.abc import Iterator
 from dataclasses import fields
 from typing import Any, Self
@@ -13,7 +12,6 @@ from numpy.typing import NDArray
 
 from streamfilter import state
 from streamfilter.arrays import Floats, Records
-from streamfilter.files import atomic_write
 from streamfilter.filters.estimate import Estimate, Trace, interval, z_score
 from streamfilter.filters.step import Step
 from streamfilter.noise import ExponentialFamily
@@ -29,7 +27,7 @@ LARGEST_WINDOW = 1_000_000
 _ESTIMATE_FIELDS = [field.name for field in fields(Estimate)]
 
 
-class StreamFilter(ABC):
+class StreamFilter(state.Saveable):
     """Denoises one stream. A call that raises an error leaves the filter as it was."""
 
     # `_advance` takes this many readings at most, so Ctrl-C works and `run` needs little memory.
@@ -55,6 +53,16 @@ class StreamFilter(ABC):
     def noise_removed(self) -> float:
         """The recent share of the noise variance that was taken out, estimated with no truth."""
 
+    @property
+    @abstractmethod
+    def options(self) -> dict[str, Any]:
+        """The constructor's arguments, in a new dict. JSON can hold all of them but `noise`."""
+
+    @property
+    def reading_range(self) -> tuple[float, float]:
+        """The lowest and the highest reading that the filter takes."""
+        return self._lowest_reading, LARGEST_READING
+
     @abstractmethod
     def forecast(self) -> float:
         """Return the next value, before its reading. It is NaN before any reading."""
@@ -62,10 +70,6 @@ class StreamFilter(ABC):
     @abstractmethod
     def _advance(self, steps: Records) -> None:
         """Take each `Step`'s reading and time, which are valid, and fill in its other fields."""
-
-    @abstractmethod
-    def _settings(self) -> dict[str, Any]:
-        """Return the constructor's arguments. JSON can hold all of them but `noise`."""
 
     @abstractmethod
     def _buffers(self) -> dict[str, NDArray[Any]]:
@@ -85,8 +89,7 @@ class StreamFilter(ABC):
         For a missing reading (None, NaN, infinite, NA or masked) the estimate is the forecast.
         """
         if not (isinstance(x, float) and self._lowest_reading <= x <= LARGEST_READING):
-            x = as_reading(x)
-            self._check_range(x, "x")
+            x = self.checked(x)
         self._time[0] = math.nan if t is None else as_time(t)  # type: ignore[call-overload]
         self._reading[0] = x
         self._advance(self._latest)
@@ -94,12 +97,22 @@ class StreamFilter(ABC):
 
     def peek(self, x: Any, t: Any = None) -> float:
         """Return what `update` would return, and change nothing."""
-        reading = as_reading(x)
-        self._check_range(reading, "x")
         trial = Step.zeros()
-        trial["reading"], trial["time"] = reading, as_time(t)
+        trial["reading"], trial["time"] = self.checked(x), as_time(t)
         self._advance_a_copy(trial)
         return float(trial["value"][0])
+
+    def checked(self, x: Any, name: str = "x") -> float:
+        """Return a reading as a float, NaN if it is missing, or raise what `update` would."""
+        reading = as_reading(x, name)
+        if abs(reading) > LARGEST_READING:
+            raise ValueError(
+                f"{name} is {reading:g}, beyond the limit of ±{LARGEST_READING:g}: "
+                "rescale the readings, or pass None if this one is missing"
+            )
+        if reading < self._lowest_reading:
+            raise ValueError(f"{name} is {reading:g}, but {self._why_too_low()}")
+        return reading
 
     @property
     def estimate(self) -> Estimate:
@@ -112,7 +125,7 @@ class StreamFilter(ABC):
 
         A Series with a time index supplies `t`.
         """
-        readings, times = self._checked(xs, t)
+        readings, times = self._inputs(xs, t)
         for part, steps in self._chunks(readings, times):
             readings[part] = steps["value"]
         return type(xs)(readings, index=xs.index, name=xs.name) if is_series(xs) else readings
@@ -120,7 +133,7 @@ class StreamFilter(ABC):
     def trace(self, xs: Any, t: Any = None, level: float = 0.9) -> Trace:
         """Like `run`, but return all that is known of each estimate, as arrays."""
         z = z_score(level)
-        readings, times = self._checked(xs, t)
+        readings, times = self._inputs(xs, t)
         columns = {name: np.empty(len(readings), Step.dtype[name]) for name in _ESTIMATE_FIELDS}
         for part, steps in self._chunks(readings, times):
             steps = self._completed(steps)
@@ -131,14 +144,9 @@ class StreamFilter(ABC):
 
     def to_bytes(self) -> bytes:
         """Return the whole state, from which `from_bytes` makes a filter that goes on alike."""
-        settings = self._settings()
+        settings = self.options
         settings["noise"] = state.noise_to_json(settings["noise"])
         return state.encode(state.Snapshot(type(self).__name__, settings, self._arrays()))
-
-    def save(self, path: str | os.PathLike[str]) -> None:
-        """Write the whole state to a file, atomically. `load` reads it."""
-        with atomic_write(path) as file:
-            file.write(self.to_bytes())
 
     @classmethod
     def from_snapshot(
@@ -157,7 +165,7 @@ class StreamFilter(ABC):
         return restored
 
     def __copy__(self) -> Self:
-        twin = type(self)(**self._settings())
+        twin = type(self)(**self.options)
         twin._latest[:] = self._latest
         for target, source in zip(twin._buffers().values(), self._buffers().values(), strict=True):
             target.view(np.uint8)[:] = source.view(np.uint8)  # Field by field is far slower.
@@ -168,10 +176,10 @@ class StreamFilter(ABC):
 
     def __reduce__(self) -> tuple[Any, ...]:
         # A pickle holds the saved format, so that it too opens in later releases.
-        return type(self)._unpickle, (self.to_bytes(), self._settings()["noise"])
+        return type(self)._unpickle, (self.to_bytes(), self.options["noise"])
 
     def __repr__(self) -> str:
-        settings = ", ".join(f"{name}={value!r}" for name, value in self._settings().items())
+        settings = ", ".join(f"{name}={value!r}" for name, value in self.options.items())
         return f"{type(self).__name__}({settings})"
 
     @classmethod
@@ -193,21 +201,12 @@ class StreamFilter(ABC):
             )
         return arrays
 
-    def _check_range(self, reading: float, name: str) -> None:
-        if abs(reading) > LARGEST_READING:
-            raise ValueError(
-                f"{name} is {reading:g}, beyond the limit of ±{LARGEST_READING:g}: "
-                "rescale the readings, or pass None if this one is missing"
-            )
-        if reading < self._lowest_reading:
-            raise ValueError(f"{name} is {reading:g}, but {self._why_too_low()}")
-
-    def _checked(self, xs: Any, t: Any) -> tuple[Floats, Floats]:
+    def _inputs(self, xs: Any, t: Any) -> tuple[Floats, Floats]:
         readings = as_readings(xs)
         for index in np.flatnonzero(
             (readings < self._lowest_reading) | (readings > LARGEST_READING)
         ):
-            self._check_range(readings[index], f"xs[{index}]")
+            self.checked(readings[index], f"xs[{index}]")
         return readings, as_times(time_index(xs) if t is None else t, len(readings))
 
     def _chunks(self, readings: Floats, times: Floats) -> Iterator[tuple[slice, Records]]:

@@ -99,7 +99,9 @@ class Filter(StreamFilter):
         if self._given is not None:
             pipeline.link, pipeline.family, pipeline.precision = to_working(self._given)
 
-    def _settings(self) -> dict[str, Any]:
+    @property
+    def options(self) -> dict[str, Any]:
+        """The constructor's arguments."""
         return {"noise": self._given, "window": self._window, "outliers": self._outliers}
 
     def _buffers(self) -> dict[str, NDArray[Any]]:

@@ -183,7 +183,9 @@ class GammaKernelFilter(StreamFilter):
             ]
         return steps
 
-    def _settings(self) -> dict[str, Any]:
+    @property
+    def options(self) -> dict[str, Any]:
+        """The constructor's arguments."""
         return {
             "noise": self._noise,
             "lags": self._lags,

@@ -38,20 +38,22 @@ def row(case):
     return [ours, given, *np.ravel([defaults, tuned], "F"), ours / min(tuned)], covered[WARM_UP:]
 
 
+def print_row(*cells):
+    print(f"| {' | '.join(cells)} |", flush=True)
+
+
 def show(name, figures, remark=""):
     ours, given, *peers, ratio = figures
     pairs = [f"{a:.2f} / {b:.3f}" for a, b in zip(peers[::2], peers[1::2], strict=True)]
     verdict = f"{ratio:.2f}" + (" (lost)" if round(ratio, 2) > 1 else "")
-    print(
-        "", name, f"{ours:.3f}", f"{given:.3f}", *pairs, verdict, remark, "", sep=" | ", flush=True
-    )
+    print_row(name, f"{ours:.3f}", f"{given:.3f}", *pairs, verdict, remark)
 
 
 def main():
     print("Squared error as a share of the readings'. Peers: at their defaults / tuned.\n")
     header = ["Signal", "Filter()", "noise given", *PEERS, "Filter() ÷ best tuned", "90% covers"]
-    print("", *header, "", sep=" | ")
-    print("", *["---"] * len(header), "", sep=" | ")
+    print_row(*header)
+    print_row(*["---"] * len(header))
     rows = []
     for name, case in cases().items():
         figures, covered = row(case)

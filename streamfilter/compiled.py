@@ -1,8 +1,8 @@
 """How functions are compiled and cached.
 
-Python enters compiled code through an `entry_point`, which calls small `compiled` and `inlined`
-functions and `vectorised` loops. Those stay plain functions when Python calls them. None of them
-can allocate memory, so a filter's footprint is fixed when it is made.
+Python enters compiled code through an `entry_point`, which calls small `compiled` functions and
+`vectorised` loops. Those stay plain functions when Python calls them. None of them can allocate
+memory, so a filter's footprint is fixed when it is made.
 """
 
 import gc
@@ -16,11 +16,19 @@ from typing import Any, TypeVar, cast
 import numba
 from llvmlite import ir
 from numba.core import event
-from numba.extending import lower_builtin, register_jitable, type_callable
+from numba.extending import lower_builtin, type_callable
+
+from streamfilter.linking import OneModuleCompiler, register_callee
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
-_OPTIONS = {"error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
+_OPTIONS = {
+    "error_model": "numpy",
+    "_nrt": False,
+    "no_cfunc_wrapper": True,
+    "nogil": True,
+    "pipeline_class": OneModuleCompiler,
+}
 # Sums vectorise only if they may be reordered. NaN and infinity keep their meaning.
 _REORDERING = {"reassoc", "contract", "nsz"}
 _PACKAGE = Path(__file__).parent
@@ -28,20 +36,14 @@ _OWN_IMPORT = re.compile(r"^from streamfilter([\w.]*) import (\([^)]*|.*)", re.M
 
 
 def compiled(function: Function) -> Function:
-    """Let compiled code call `function`, in strict IEEE arithmetic."""
-    register_jitable(fastmath=False, **_OPTIONS)(function)
+    """Let compiled code call `function`, whose arithmetic is done in the order written."""
+    register_callee(function, fastmath={"contract"})
     return function
 
 
 def vectorised(function: Function) -> Function:
     """Let compiled code call `function`, whose arithmetic may be reordered to fill SIMD lanes."""
-    register_jitable(fastmath=_REORDERING, **_OPTIONS)(function)
-    return function
-
-
-def inlined(function: Function) -> Function:
-    """Like `compiled`, but always expanded in its caller, so that a loop over it can vectorise."""
-    register_jitable(fastmath={"contract"}, forceinline=True, **_OPTIONS)(function)
+    register_callee(function, fastmath=_REORDERING)
     return function
 
 
@@ -70,9 +72,14 @@ def entry_point(function: Function) -> Function:
     # Numba's cache misses a change to a callee in another file, but it does key on this name.
     function.__qualname__ += "_" + _source_digest(Path(function.__code__.co_filename))
     try:
-        return cast(Function, numba.njit(function, cache=True, nogil=True, **_OPTIONS))
+        return cast(Function, numba.njit(function, cache=True, **_OPTIONS))
     except RuntimeError:  # No folder is writable, so each process compiles for itself.
-        return cast(Function, numba.njit(function, nogil=True, **_OPTIONS))
+        return uncached(function)
+
+
+def uncached(function: Function) -> Function:
+    """Compile `function` on its first call, for this process alone."""
+    return cast(Function, numba.njit(function, **_OPTIONS))
 
 
 def specialise(entry: Function, *examples: Any) -> Function:

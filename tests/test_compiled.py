@@ -34,7 +34,8 @@ with on_first_compile(lambda: print("compiling")):
 def package(tmp_path):
     package = tmp_path / "streamfilter"
     package.mkdir()
-    shutil.copy(Path(streamfilter.__file__).with_name("compiled.py"), package)
+    for name in ("compiled.py", "linking.py"):
+        shutil.copy(Path(streamfilter.__file__).with_name(name), package)
     (package / "__init__.py").touch()
     (package / "callee.py").write_text(CALLEE.format(1))
     (package / "caller.py").write_text(CALLER)
@@ -58,3 +59,17 @@ def test_code_runs_where_no_cache_can_be_written(package):
     blocked = package / "__pycache__"
     blocked.touch()  # A file in a folder's place stops root too, as permissions would not.
     assert ask(package, HOME=str(blocked), XDG_CACHE_HOME=str(blocked)) == ["compiling", "1"]
+
+
+def test_process_that_compiles_gives_the_same_bits_as_one_that_loads(tmp_path):
+    program = (
+        "import numpy as np, streamfilter as sf;"
+        "readings = np.random.default_rng(0).gamma(9, 20 + 9 * np.sin(np.arange(600) / 20));"
+        "print(sf.Filter().run(readings).tolist())"
+    )
+    command, environment = (
+        [sys.executable, "-c", program],
+        {**os.environ, "NUMBA_CACHE_DIR": tmp_path},
+    )
+    compiling, loading = (subprocess.check_output(command, env=environment) for _ in range(2))
+    assert compiling == loading

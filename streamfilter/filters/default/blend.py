@@ -10,7 +10,7 @@ from typing import Annotated
 from numpy import float64, int64
 
 from streamfilter.arrays import Floats
-from streamfilter.compiled import compiled, inlined, lanes, vectorised
+from streamfilter.compiled import compiled, lanes, vectorised
 from streamfilter.filters.default.candidates import CANDIDATE_COUNT, Candidate, Candidates
 from streamfilter.record import Record
 
@@ -93,7 +93,7 @@ def _line_step(blend: Blend) -> None:
     source, target = highest & _INDEX_MASK, lowest & _INDEX_MASK
     gram, gradient = blend.gram, blend.gradient
     curvature = gram[source, source] - 2.0 * gram[source, target] + gram[target, target]
-    amount = (gradient[source] - gradient[target]) / (curvature + 2.0 * RIDGE)
+    amount = (gradient[source] - gradient[target]) / (max(curvature, 0.0) + 2.0 * RIDGE)
     amount = min(max(amount, 0.0), blend.weights[source])
     blend.weights[source] -= amount
     blend.weights[target] += amount
@@ -103,7 +103,7 @@ def _line_step(blend: Blend) -> None:
     gradient[target] += amount * RIDGE
 
 
-@inlined
+@compiled
 def _sort_key(number: float, index: int) -> int:
     """Return an integer that sorts as `number` does, with `index` in its lowest bits."""
     bits = int(float64(number).view(int64))

@@ -3,7 +3,7 @@
 from typing import Annotated, NamedTuple
 
 from streamfilter.arrays import Floats
-from streamfilter.compiled import inlined
+from streamfilter.compiled import compiled
 from streamfilter.record import Record
 
 AVERAGE_COUNT, TREND_COUNT, VIEW_COUNT = 10, 5, 4
@@ -38,7 +38,7 @@ class Candidates(Record):
     divergences: Annotated[Floats, CANDIDATE_COUNT]
 
 
-@inlined
+@compiled
 def put(candidates: Candidates, index: int, candidate: Candidate) -> None:
     candidates.values[index] = candidate.value
     candidates.slopes[index] = candidate.slope

@@ -8,7 +8,7 @@ import math
 import numpy as np
 from numpy import float32, float64, int32, int64
 
-from streamfilter.compiled import inlined
+from streamfilter.compiled import compiled
 
 #: Below this exponent a weight is exactly zero, so that no wild value can leak in through it.
 LEAST_EXPONENT = float32(-30.0)
@@ -30,7 +30,7 @@ _E2, _E3, _E4, _E5 = (float32(1.0 / math.factorial(power)) for power in range(2,
 _L3, _L5 = float32(2.0 / 3.0), float32(2.0 / 5.0)
 
 
-@inlined
+@compiled
 def weight(x: float32) -> float32:
     """Return eˣ to four digits, or zero below `LEAST_EXPONENT`. x must be under 80."""
     octaves = (x if x > LEAST_EXPONENT else LEAST_EXPONENT) * _LOG2_E
@@ -40,7 +40,7 @@ def weight(x: float32) -> float32:
     return float32(power * ((_ONE + _P1 * y) + y * y * (_P2 + _P3 * y)))
 
 
-@inlined
+@compiled
 def rough_weight_bits(x: float32) -> int32:
     """Return the bits of a float32 at most 6.2% above eˣ, for x within ±80.
 
@@ -50,7 +50,7 @@ def rough_weight_bits(x: float32) -> int32:
     return int32(x * _BITS_PER_NAT + _ONE_BITS)
 
 
-@inlined
+@compiled
 def exp_and_expm1(x: float32) -> tuple[float32, float32]:
     """Return eˣ and eˣ − 1, each within 2 in 10⁵, for x within ±80."""
     whole = np.rint(x * _LOG2_E)
@@ -60,7 +60,7 @@ def exp_and_expm1(x: float32) -> tuple[float32, float32]:
     return power * rest + power, power * rest + (power - _ONE)
 
 
-@inlined
+@compiled
 def log1p(x: float32) -> float32:
     """Return ln(1 + x) to five digits, for x above −1."""
     octaves = int32(int32(float32(_ONE + x).view(int32) - _ROOT_HALF_BITS) >> _FRACTION_BITS)
@@ -70,7 +70,7 @@ def log1p(x: float32) -> float32:
     return float32(octaves) * _LN2 + y * (_TWO + square * (_L3 + square * _L5))
 
 
-@inlined
+@compiled
 def log(x: float) -> float:
     """Return ln x to ten digits, for x above zero."""
     bits = float64(x).view(int64)
@@ -82,6 +82,6 @@ def log(x: float) -> float:
     return float(octaves * _DOUBLE_LN2 + y * (2.0 + square * (2 / 3 + square * tail)))
 
 
-@inlined
+@compiled
 def _power_of_two(exponent: int32) -> float32:
     return int32((exponent + _BIAS) << _FRACTION_BITS).view(float32)

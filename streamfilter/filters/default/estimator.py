@@ -46,7 +46,14 @@ from streamfilter.filters.default.readouts import (
     note_score,
     note_variance,
 )
-from streamfilter.filters.default.rows import Rows, deviations_per_unit, erase, reframe, store
+from streamfilter.filters.default.rows import (
+    Rows,
+    deviations_per_unit,
+    erase,
+    needs_reframing,
+    reframe,
+    store,
+)
 from streamfilter.filters.default.run_length import NewRun, Runs, advance_runs, restart_runs
 from streamfilter.filters.default.spread import Spread, after_jump
 from streamfilter.filters.default.surprises import FAR, give_way, measure
@@ -92,6 +99,14 @@ class Estimator(Record):
 
 
 @compiled
+def fit_frame(self: Estimator, tables: Tables, law: Law, reading: float) -> None:
+    """Before each step, see that the rows are measured in a way that suits the noise and level."""
+    self.last = max(self.last if self.count > 0 else reading, law.floor)
+    if self.count == 0 or needs_reframing(self.rows, law):
+        reframe(self.rows, tables.columns, law, self.last)
+
+
+@compiled
 def begin(self: Estimator, tables: Tables, law: Law, reading: float) -> Posterior:
     """Take the first reading."""
     value = max(reading, law.floor)
@@ -100,7 +115,6 @@ def begin(self: Estimator, tables: Tables, law: Law, reading: float) -> Posterio
     start_trackers(self.trackers, value)
     restart_runs(self.runs, value, 1.0)
     forget_likeness(tables)
-    reframe(self.rows, tables.columns, law, value)
     self.ranking.best = LAST_ESTIMATE
     self.readouts.variance = self.doubt.variance = 1.0
     return _conclude(self, tables, law, reading, value, q_of(law, value))

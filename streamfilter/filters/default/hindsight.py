@@ -8,7 +8,7 @@ from typing import Annotated
 
 from streamfilter.arrays import Floats, Singles
 from streamfilter.compiled import compiled
-from streamfilter.filters.default.rows import SHARPENED, Rows
+from streamfilter.filters.default.rows import GREATEST_HEIGHT, SHARPENED, Rows
 from streamfilter.record import Record
 
 DEPTH = 4
@@ -27,6 +27,7 @@ def look_back(
 ) -> None:
     """Take the newest reading's residual, as a height, before its own row is stored."""
     covariances = hindsight.covariances
+    residual = min(max(residual, -GREATEST_HEIGHT), GREATEST_HEIGHT)
     slope = min(max(slope, 0.0), 1.0)
     for age in range(min(DEPTH, rows.window.count)):
         columns[SHARPENED, rows.window.start + age] += covariances[age] * residual

@@ -10,7 +10,7 @@ from typing import NamedTuple
 from numpy import float32
 
 from streamfilter.arrays import Singles
-from streamfilter.compiled import compiled, inlined, vectorised
+from streamfilter.compiled import compiled, vectorised
 from streamfilter.filters.default.elementary import exp_and_expm1, log1p, weight
 from streamfilter.filters.default.law import GAMMA, GAUSSIAN, Law, deviation, divergence, t_prime
 from streamfilter.filters.default.rows import ABSENT
@@ -129,14 +129,14 @@ def _fill_poisson(scratch: Singles, sharpened: Singles, previous: Singles, terms
         _write(scratch, age, offset if near else ABSENT, _TWO * log1p(y), offset, terms)
 
 
-@inlined
+@compiled
 def _place(sharpened: float32, previous: float32, terms: _Terms) -> tuple[float32, bool]:
     y = terms.scale * sharpened + (terms.shift - terms.moved * previous)
     near = bool(abs(y) < terms.reach)
     return y if near else _ZERO, near
 
 
-@inlined
+@compiled
 def _write(
     scratch: Singles, age: int, offset: float32, q_offset: float32, cumulant: float32, terms: _Terms
 ) -> None:

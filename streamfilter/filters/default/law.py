@@ -7,7 +7,7 @@ the readings' units.
 import math
 from typing import NamedTuple
 
-from streamfilter.compiled import compiled, inlined
+from streamfilter.compiled import compiled
 from streamfilter.filters.default.elementary import log
 
 # A family's number is the power of the signal in its variance: V(s) = s^family / precision.
@@ -26,14 +26,14 @@ class Law(NamedTuple):
     floor: float
 
 
-@inlined
+@compiled
 def deviation(law: Law, signal: float) -> float:
     """Return √V(s), the standard deviation of a reading of this signal."""
     if law.family == GAUSSIAN:
         return 1.0 / math.sqrt(law.precision)
     if law.family == POISSON:
-        return math.sqrt(signal / law.precision)
-    return signal / math.sqrt(law.precision)
+        return math.sqrt(signal) / math.sqrt(law.precision)
+    return max(signal / math.sqrt(law.precision), TINY)
 
 
 @compiled
@@ -44,7 +44,7 @@ def stein_deviation(law: Law, reading: float) -> float:
     return deviation(law, reading)
 
 
-@inlined
+@compiled
 def q_of(law: Law, signal: float) -> float:
     """Return Q(s)."""
     if law.family == GAUSSIAN:
@@ -52,13 +52,13 @@ def q_of(law: Law, signal: float) -> float:
     return log(signal) if law.family == POISSON else 1.0 / signal
 
 
-@inlined
+@compiled
 def t_prime(law: Law) -> float:
     """Return T', which is constant in these families."""
     return -law.precision if law.family == GAMMA else law.precision
 
 
-@inlined
+@compiled
 def divergence(law: Law, reading: float, signal: float) -> float:
     """Return the Kullback–Leibler divergence D(x‖s): half a squared z-score, for Gaussian noise."""
     if law.family == GAUSSIAN:

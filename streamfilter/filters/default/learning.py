@@ -30,6 +30,8 @@ LEAST_HISTORY = 256
 TWIN_MARGIN = 3.3
 # They are picked by noisy neighbours, so on a moving signal they overstate it by at least this.
 TWIN_EXCESS = 1.25
+# On a clean signal that repeats they show no noise at all. This share of the differences stands in.
+LEAST_TWIN_SHARE = 1e-8
 # To understate the noise costs far more than to overstate it, so it is raised by standard errors.
 CAUTION = 0.4
 
@@ -83,8 +85,9 @@ def learn_noise(learner: Learner, history: Floats, reading: float) -> None:
     if min(learner.bends, learner.differences.count) < TERMS_FOR_EVIDENCE:
         clear(learner.twins)
         return
-    if learner.taken % TWIN_EVERY == 0 and len(readings) >= 4 * SPAN:
-        _hear_twins(learner, readings)
+    steady = readings[: learner.differences.count]  # Earlier readings had another noise.
+    if learner.taken % TWIN_EVERY == 0 and len(steady) >= 4 * SPAN:
+        _hear_twins(learner, steady)
     _conclude(learner)
 
 
@@ -149,7 +152,8 @@ def _conclude(learner: Learner) -> None:
         learner.family = GAUSSIAN
     elif learner.taken % TWIN_EVERY == 0:
         learner.family = _best_family(learner, witness)
-    precision = 1.0 / max(witness.dispersions[learner.family], TINY)
+    least = LEAST_TWIN_SHARE * learner.differences.dispersions[learner.family]
+    precision = 1.0 / max(witness.dispersions[learner.family], least, TINY)
     if learner.family == GAMMA:
         # The level is itself a mean of k noisy readings, which makes the mean term 1/(κ + 1/k).
         precision = max(precision - 1.0 / (2 if by_twins else DIFFERENCE_SPAN), LEAST_SHAPE)

@@ -126,7 +126,7 @@ def _regress(linear: Linear, error: float, variance: float, kept: float) -> None
 
 @compiled
 def _downdate(linear: Linear, growth: float) -> None:
-    # In strict arithmetic the covariance stays exactly symmetric, as it must to stay positive.
+    # Without reordering the covariance stays exactly symmetric, as it must to stay positive.
     for row in range(FEATURE_COUNT):
         gain = linear.gains[row]
         for column in range(lanes(FEATURE_COUNT)):

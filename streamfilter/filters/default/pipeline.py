@@ -11,6 +11,7 @@ from streamfilter.filters.default.estimator import (
     begin,
     coast,
     cross_gap,
+    fit_frame,
     observe,
 )
 from streamfilter.filters.default.excursion import from_origin
@@ -26,7 +27,6 @@ from streamfilter.filters.default.link import (
     note_reading,
     to_link,
 )
-from streamfilter.filters.default.rows import reframe
 from streamfilter.filters.default.views import Tables
 from streamfilter.filters.step import Step
 from streamfilter.record import Record
@@ -73,11 +73,12 @@ def advance(
         reading = _admit(self, tables, step)
         missing = math.isnan(reading)
         if self.learns and not missing:
-            _adopt_noise(self, tables, history, reading)
+            _adopt_noise(self, history, reading)
         if self.precision == 0.0 or (missing and estimator.count == 0):
             _pass_through(self, step, reading)
         else:
             law, linked = _law(self), _linked(self, reading)
+            fit_frame(estimator, tables, law, linked)
             if missing:
                 posterior = coast(estimator, tables, law)
             elif estimator.count == 0:
@@ -120,16 +121,11 @@ def _is_wild(self: Pipeline, reading: float) -> bool:
 
 
 @compiled
-def _adopt_noise(self: Pipeline, tables: Tables, history: Floats, reading: float) -> None:
+def _adopt_noise(self: Pipeline, history: Floats, reading: float) -> None:
     """Turn to the noise that the earlier readings have shown."""
     if reading < 0.0:
         note_negative(self.learner, history)
-    changed = self.family != self.learner.family
     self.family, self.precision = self.learner.family, self.learner.precision
-    if changed and self.estimator.count > 0:
-        law = _law(self)
-        self.estimator.last = max(self.estimator.last, law.floor)
-        reframe(self.estimator.rows, tables.columns, law, self.estimator.last)
 
 
 @compiled

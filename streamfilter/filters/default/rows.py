@@ -27,7 +27,7 @@ GREATEST_HEIGHT = 1e15
 SHARPENING = 0.8
 # float32 resolves a height of this size to a thousandth of a deviation.
 FAR_HEIGHT = 8192.0
-# The frame moves only when it has misfitted this often: not for a spike, and never at every step.
+# The centre moves only after this many far rows in a row: not for a spike, nor at every step.
 MISFITS_TO_MOVE = 16
 
 
@@ -78,11 +78,15 @@ def store(rows: Rows, columns: Singles, law: Law, reading: float, estimate: floa
     else:
         sharpened = reading + SHARPENING * (estimate - reading)
         columns[SHARPENED, index] = height_of(rows.frame, sharpened)
-    scale = deviations_per_unit(rows.frame, law)
-    fits = abs(height) * scale < FAR_HEIGHT and 1.0 / FAR_HEIGHT < scale < FAR_HEIGHT
+    fits = abs(height) * deviations_per_unit(rows.frame, law) < FAR_HEIGHT
     rows.misfits = 0 if fits else rows.misfits + 1
-    if rows.misfits >= MISFITS_TO_MOVE:
-        reframe(rows, columns, law, estimate)
+
+
+@compiled
+def needs_reframing(rows: Rows, law: Law) -> bool:
+    """Tell whether the level has left the frame's centre, or the noise no longer suits its unit."""
+    suits = 1.0 / FAR_HEIGHT < deviations_per_unit(rows.frame, law) < FAR_HEIGHT
+    return rows.misfits >= MISFITS_TO_MOVE or rows.frame.family != law.family or not suits
 
 
 @compiled

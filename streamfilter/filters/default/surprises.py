@@ -2,7 +2,7 @@
 
 import math
 
-from streamfilter.compiled import inlined, lanes, vectorised
+from streamfilter.compiled import compiled, lanes, vectorised
 from streamfilter.filters.default.candidates import CANDIDATE_COUNT, Candidate, Candidates
 from streamfilter.filters.default.law import GAMMA, Law, deviation, divergence, q_of, t_prime
 
@@ -40,7 +40,7 @@ def give_way(candidates: Candidates, law: Law, reading: float, anchor: Candidate
         slope = anchor.slope if gone else candidates.slopes[index]
         share = 1.0 if gone else progress * progress * (3.0 - 2.0 * progress)
         rate = (_divergence_rate(law, reading, value, slope) - anchor_rate) / RANGE
-        share_rate = 6.0 * progress * (1.0 - progress) * rate
+        share_rate = 6.0 * progress * (1.0 - progress) * rate if 0.0 < share < 1.0 else 0.0
         candidates.values[index] = value + share * (anchor.value - value)
         candidates.slopes[index] = (
             slope + share * (anchor.slope - slope) + share_rate * (anchor.value - value)
@@ -48,7 +48,7 @@ def give_way(candidates: Candidates, law: Law, reading: float, anchor: Candidate
         candidates.q_excess[index] *= 1.0 - share
 
 
-@inlined
+@compiled
 def _divergence_rate(law: Law, reading: float, value: float, slope: float) -> float:
     """Return dD(x‖value)/dx, less a term that is the same for every value."""
     spread = deviation(law, value)

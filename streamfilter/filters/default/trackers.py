@@ -5,7 +5,7 @@ from typing import Annotated
 import numpy as np
 
 from streamfilter.arrays import Floats
-from streamfilter.compiled import compiled, inlined, lanes, vectorised
+from streamfilter.compiled import compiled, lanes, vectorised
 from streamfilter.filters.default.candidates import (
     AVERAGE_COUNT,
     TRACKER_COUNT,
@@ -104,6 +104,6 @@ def fade_trends(trackers: Trackers, unseen_steps: float) -> None:
         trackers.trends[index] *= kept
 
 
-@inlined
+@compiled
 def _gain(trackers: Trackers, index: int) -> float:
     return float(max(LEVEL_GAINS[index], 1.0 / (trackers.counts[index] + 1.0)))

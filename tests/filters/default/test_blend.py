@@ -1,13 +1,13 @@
-import numba
 import numpy as np
 from scipy.optimize import nnls
 
+from streamfilter.compiled import uncached
 from streamfilter.filters.default import blend as part
 from streamfilter.filters.default.candidates import CANDIDATE_COUNT, Candidates
 
 
 def test_weights_reach_the_least_of_the_faded_score():
-    rng, learn = np.random.default_rng(0), numba.njit(part.learn_blend)
+    rng, learn = np.random.default_rng(0), uncached(part.learn_blend)
     blend, candidates = part.Blend.zeros()[0], Candidates.zeros()[0]
     part.start_blend(blend)
     candidates.slopes[:] = rng.uniform(0, 1, CANDIDATE_COUNT)

@@ -1,8 +1,8 @@
-import numba
 import numpy as np
 import pytest
 
 import streamfilter as sf
+from streamfilter.compiled import uncached
 from streamfilter.filters.default.twins import twin_of
 from streamfilter.noise import Gamma, Gaussian, Poisson
 
@@ -58,4 +58,4 @@ def test_twin_is_the_reading_with_the_nearest_neighbours(length):
     readings = np.random.default_rng(length).normal(size=length)
     spans = np.lib.stride_tricks.sliding_window_view(readings[5:], 5)
     nearest = ((spans - readings[:5]) ** 2 @ [0.5, 1, 0, 1, 0.5]).argmin()
-    assert numba.njit(twin_of)(readings) == spans[nearest, 2]
+    assert uncached(twin_of)(readings) == spans[nearest, 2]

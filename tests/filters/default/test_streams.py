@@ -142,7 +142,7 @@ def test_change_of_noise_is_learned(family, outliers, before, after, seed):
     "noise", [None, sf.noise.Gaussian(1.0), sf.noise.Gamma(10.0), sf.noise.Poisson()]
 )
 def test_constant_is_returned_exactly(noise, seed):
-    constant = [1_000_000.0, 0.3][seed] if not isinstance(noise, sf.noise.Poisson) else 1e6 + seed
+    constant = 1_000_000 + 0.3 * seed
     assert (sf.Filter(noise).run(np.full(3000, constant)) == constant).all()
 
 
@@ -265,3 +265,32 @@ def test_frequent_spikes_that_are_kept_do_not_pass_for_noise(family, seed):
 def test_flicker_of_the_last_digit_is_smoothed(seed):
     readings = np.round(20.3 + 0.12 * np.random.default_rng(seed).normal(size=3000))
     assert np.std(sf.Filter().run(readings)[500:]) < 0.3 * np.std(readings)
+
+
+def patchwork(rng):
+    """Return stretches of every kind of stream, at every scale, joined end to end."""
+    pieces = []
+    for length in rng.integers(5, 400, 12):
+        shapes = [
+            rng.normal(size=length),
+            rng.gamma(0.3, size=length),
+            rng.poisson(rng.choice([0.02, 3.0]), length),
+            np.cumsum(rng.random(length) < 0.05) % 2,
+            np.arange(length) % 3,
+            np.exp(-np.arange(length)),
+            np.zeros(length),
+            np.full(length, np.nan),
+        ]
+        unit = 10.0 ** rng.choice([0, 0, 0, -9, 9, -140, 140])
+        pieces.append(unit * (shapes[rng.integers(len(shapes))] + rng.choice([0, 0, 100])))
+    return np.concatenate([[1.0], *pieces])
+
+
+@pytest.mark.parametrize("outliers", ["keep", "reject"])
+def test_no_stream_makes_an_estimate_that_is_not_finite(outliers, seed):
+    rng = np.random.default_rng(seed)
+    models = [sf.noise.Gaussian(1.0), sf.noise.Gamma(0.5), sf.noise.Poisson(), sf.noise.Rayleigh()]
+    for noise in [*[None] * 10, *models, sf.noise.Gamma(1e6), sf.noise.LogNormal(1.0)] * 3:
+        readings = patchwork(rng)
+        trace = sf.Filter(noise, 256, outliers).trace(np.abs(readings) if noise else readings)
+        assert np.isfinite([trace.value, trace.std]).all(), noise

@@ -2,20 +2,20 @@
 
 import copy
 
-import numba
 import numpy as np
 import pytest
 from scipy import stats
 from scipy.special import gammaln
 
 import streamfilter as sf
+from streamfilter.compiled import uncached
 from streamfilter.equation import posterior_q
 from streamfilter.filters.default import views
 from streamfilter.filters.default.candidates import VIEW_FORECASTS, VIEWS, Candidate
 from streamfilter.filters.default.rows import ABSENT
 from streamfilter.filters.default.sums import GREATEST_DISTANCE
 
-consult_views = numba.njit(views.consult_views)
+consult_views = uncached(views.consult_views)
 ANCHOR, LAST = 19.0, 21.0
 
 

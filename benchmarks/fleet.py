@@ -16,7 +16,7 @@ import streamfilter as sf
 KEYS = 1000
 MOST_MEGABYTES = 256
 LEAST_SPEEDUP = 1.6
-REPEATS = 5
+REPEATS = 15
 
 
 def sensors(count, channels, seed=0):

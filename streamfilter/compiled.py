@@ -18,7 +18,7 @@ from llvmlite import ir
 from numba.core import event
 from numba.extending import lower_builtin, type_callable
 
-from streamfilter.linking import OneModuleCompiler, register_callee
+from streamfilter.linking import OneModuleCompiler, load_cached, register_callee
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -87,10 +87,13 @@ def specialise(entry: Function, *examples: Any) -> Function:
 
     It checks nothing, and so saves half a microsecond a call.
     """
+    argument_types = tuple(map(numba.typeof, examples))
+    if (cached := load_cached(entry, argument_types)) is not None:
+        return cast(Function, cached)
     collecting = gc.isenabled()
     gc.disable()  # Compiling makes millions of objects, and to collect as it goes wastes seconds.
     try:
-        return cast(Function, cast(Any, entry).compile(tuple(map(numba.typeof, examples))))
+        return cast(Function, cast(Any, entry).compile(argument_types))
     finally:
         if collecting:
             gc.enable()

@@ -1,8 +1,9 @@
-"""Compile an entry point and all that it calls into one LLVM module, which is optimised once.
+"""All that reaches into numba's compiler, below its decorators.
 
-Left to itself, numba optimises and assembles each function anew inside every caller above it. With
-many small functions that doubles the compile time. Worse, the process that compiles then runs the
-innermost copy of a loop, and later ones the cached outermost copy, which rounds differently.
+An entry point and all that it calls go into one LLVM module, which is optimised once. Left to
+itself, numba optimises and assembles each function anew inside every caller above it. That is
+slow. Worse, the process that compiles then runs the innermost copy of a loop, and later ones the
+cached outermost copy, which rounds differently.
 """
 
 from collections.abc import Callable
@@ -11,6 +12,7 @@ from typing import Any, NamedTuple
 
 import numba
 from numba.core import compiler, cpu_options
+from numba.core.compiler_lock import global_compiler_lock
 from numba.core.typing.templates import AbstractTemplate, infer_global
 from numba.extending import lower_builtin
 
@@ -53,6 +55,17 @@ def register_callee(function: Callable[..., Any], fastmath: set[str]) -> None:
 
     infer_global(function, numba.types.Function(Typing))
     lower_builtin(function, numba.types.VarArg(numba.types.Any))(emit_call)
+
+
+def load_cached(dispatcher: Any, argument_types: tuple[Any, ...]) -> Any:
+    """Return a function's machine code from numba's cache, or None.
+
+    Numba's own route first imports its whole compiler, which takes as long as the rest of start-up.
+    """
+    load = getattr(getattr(dispatcher, "_cache", None), "_load_overload", None)
+    with global_compiler_lock:
+        result = load(argument_types, dispatcher.targetctx) if load else None
+    return result.entry_point if result else None
 
 
 def _callee(function: Callable[..., Any], fastmath: set[str], argument_types: Any) -> Any:

@@ -15,12 +15,12 @@ def blocks(page, language):
 
 
 @pytest.mark.parametrize("page", [p for p in PAGES if blocks(p, "pycon")], ids=lambda p: p.name)
-def test_sessions_give_what_they_show(page, tmp_path, monkeypatch):
+def test_examples_give_what_they_show(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     text = "\n".join(blocks(page, "pycon"))
-    session = doctest.DocTestParser().get_doctest(text, {"__name__": "docs"}, page.name, None, 0)
+    examples = doctest.DocTestParser().get_doctest(text, {"__name__": "docs"}, page.name, None, 0)
     runner = doctest.DocTestRunner(optionflags=doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE)
-    assert runner.run(session).failed == 0
+    assert runner.run(examples).failed == 0
 
 
 def test_readme_program_runs(capsys):

@@ -121,7 +121,10 @@ def test_inconsistent_state_is_refused_before_much_is_allocated(saved, part, nam
 @pytest.mark.parametrize("version", range(1, state.FORMAT_VERSION + 1))
 @pytest.mark.parametrize("name", ["learning", "poisson", "paper", "bank"])
 def test_file_of_each_format_version_opens_whole(version, name):
-    """Each file was saved after the first 1,000 readings of this stream."""
+    """Each file was saved after the first 1,000 readings of this stream.
+
+    They hold three of `EVERY_FILTER`, and a bank with a window of 32 whose two keys both took it.
+    """
     readings, signal = slow_stream(1100)
     restored = sf.load(SAVED / f"v{version}-{name}.state")
     if name == "bank":

@@ -203,9 +203,8 @@ class StreamFilter(state.Saveable):
 
     def _inputs(self, xs: Any, t: Any) -> tuple[Floats, Floats]:
         readings = as_readings(xs)
-        for index in np.flatnonzero(
-            (readings < self._lowest_reading) | (readings > LARGEST_READING)
-        ):
+        lowest, highest = self.reading_range
+        for index in np.flatnonzero((readings < lowest) | (readings > highest)):
             self.checked(readings[index], f"xs[{index}]")
         return readings, as_times(time_index(xs) if t is None else t, len(readings))
 

@@ -110,7 +110,8 @@ def _is_wild(self: Pipeline, reading: float) -> bool:
         self.stirred = reading != 0.0
         return False
     if self.estimator.count == 0:  # With no noise to judge by, only a long rest makes a move wild.
-        return self.learner.equal_in_a_row >= FLAT_RUN and reading != self.passed != 0.0
+        rested = self.learner.equal_in_a_row >= FLAT_RUN and self.passed != 0.0
+        return rested and reading != self.passed
     if reading < 0.0 and self.family != GAUSSIAN:
         return judge_move(self.gate, math.inf)
     law, estimator, linked = _law(self), self.estimator, _linked(self, reading)

@@ -23,6 +23,8 @@ FEWEST_ROWS = 20
 
 _LOG2_MULTIPLES = range(5, -13, -1)
 _NEGLIGIBLE_CORRELATION = 0.1
+# A datum this many times the median says nothing of the bandwidth, and rounding swamps its kernel.
+_WILD_RATIO = 1e9
 _LARGEST_SHARE_LEFT_OUT = 0.5
 # On the axis √(x/b) every kernel has a deviation near ½. Nodes are half of that apart.
 _NODE_SPACING = 0.25
@@ -33,6 +35,8 @@ def best_multiple(rows: Floats, bandwidths: Floats) -> float:
     """Return the multiple of `bandwidths` at the widest local minimum of the score."""
     # A zero is an atom, not a draw from a density: its score would fall without end as b → 0.
     usable = np.flatnonzero((rows > 0.0).all(axis=1))
+    if len(usable):
+        usable = usable[(rows[usable] / _WILD_RATIO < np.median(rows[usable], axis=0)).all(axis=1)]
     if len(usable) < FEWEST_ROWS:
         return 1.0
     # A fixed seed gives the same answer every time, and unlike a stride it cannot follow a cycle.

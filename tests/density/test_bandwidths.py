@@ -117,3 +117,9 @@ def test_too_many_columns_for_a_rule_are_refused_but_a_number_serves(rule, most)
     with pytest.raises(ValueError, match=f"at most {most} columns"):
         GammaKDE(rows, rule)
     assert np.isfinite(GammaKDE(rows, 0.5).logpdf(rows)).all()
+
+
+def test_one_wild_datum_does_not_move_the_cross_validated_bandwidth():
+    data = np.random.default_rng(0).gamma(2.0, size=999)
+    clean, spiked = (GammaKDE(rows, "cv").bandwidth for rows in (data, np.append(data, 1e17)))
+    assert spiked == pytest.approx(clean, rel=0.2)

@@ -11,6 +11,7 @@ def test_first_estimate_loads_no_heavy_library():
     loaded = subprocess.check_output([sys.executable, "-c", program], text=True).split()
     heavy = {"pandas", "river", "matplotlib", "typer", "rich", "scipy.stats", "scipy.optimize"}
     assert heavy.isdisjoint(loaded)
+    assert "streamfilter.density" not in loaded
 
 
 def test_every_public_name_resolves():

@@ -17,7 +17,7 @@ import numpy as np
 
 from streamfilter.arrays import Floats
 from streamfilter.compiled import compiled, entry_point
-from streamfilter.density.special import HALF_LOG_TWO_PI, log_minus_digamma, stirling_error
+from streamfilter.special import HALF_LOG_TWO_PI, log_minus_digamma, stirling_error
 
 # A finite stand-in for ln 0 gives the right limits with no branch: a zero datum has no weight
 # unless ρ = 1, and K·ln t = 0.

@@ -13,8 +13,8 @@ import numpy as np
 from streamfilter.arguments import positive_number, whole_number
 from streamfilter.arrays import Floats
 from streamfilter.density.gamma_integrals import HIGHEST_ORDER, Term
-from streamfilter.density.special import log_gamma_ratio
 from streamfilter.density.tables import as_points, as_rows, one_for_each
+from streamfilter.special import log_gamma_ratio
 
 
 class Reference(ABC):

@@ -7,7 +7,7 @@ import numpy as np
 from streamfilter.arrays import Floats
 from streamfilter.compiled import compiled, vectorised
 from streamfilter.density.kernel import Kernel, log_kernel
-from streamfilter.density.special import exp_of_negative
+from streamfilter.special import exp_of_negative
 
 _ALL_BUT_THE_SIGN = 2**63 - 1
 

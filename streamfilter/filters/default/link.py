@@ -7,10 +7,10 @@ import math
 from typing import NamedTuple
 
 from streamfilter.compiled import compiled
-from streamfilter.density.special import log_minus_digamma
 from streamfilter.filters.default.law import GAMMA, GAUSSIAN, POISSON, TINY, Law, t_prime
 from streamfilter.noise import ExponentialFamily, Gamma, Gaussian, LogNormal, Poisson, Rayleigh
 from streamfilter.record import Record
+from streamfilter.special import log_minus_digamma
 
 IDENTITY, LOGARITHM, SQUARE = 0, 1, 2
 

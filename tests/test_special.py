@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy.special import digamma, gammaln, poch
 
-from streamfilter.density import special
+from streamfilter import special
 
 SHAPES = [0.3, 1.0, 2.5, 15.9, 16.0, 40.0, 300.0]
 

@@ -10,14 +10,15 @@ from typing import Any, Self
 
 import numpy as np
 
-from streamfilter import state
-from streamfilter.arguments import whole_number
-from streamfilter.arrays import Floats
+from streamfilter._inputs.arguments import whole_number
+from streamfilter._inputs.keys import as_key, key_from_json, key_to_json
+from streamfilter._inputs.readings import as_readings
+from streamfilter._inputs.times import as_time, as_times, time_index
+from streamfilter._jit.arrays import Floats
+from streamfilter._state import snapshots
 from streamfilter.filters.default.filter import Filter
-from streamfilter.keys import as_key, key_from_json, key_to_json
+from streamfilter.filters.saved_noise import noise_from_json, noise_to_json
 from streamfilter.noise import ExponentialFamily
-from streamfilter.readings import as_readings
-from streamfilter.timestamps import as_time, as_times, time_index
 
 DEFAULT_MAX_KEYS = 10_000
 
@@ -26,7 +27,7 @@ class TooManyKeysError(ValueError):
     """A new key would take a bank past its `max_keys`."""
 
 
-class FilterBank(Mapping[Any, Filter], state.Saveable):
+class FilterBank(Mapping[Any, Filter], snapshots.Saveable):
     """A `Filter(**filter_options)` for each key or column, made on first sight.
 
     A key beyond the first `max_keys` raises `TooManyKeysError`, so that a flood of new keys can
@@ -121,7 +122,7 @@ class FilterBank(Mapping[Any, Filter], state.Saveable):
         """Return the whole state, from which `from_bytes` makes a bank that goes on alike."""
         settings = {
             "max_keys": self.max_keys,
-            "options": {**self._options, "noise": state.noise_to_json(self._options["noise"])},
+            "options": {**self._options, "noise": noise_to_json(self._options["noise"])},
             "keys": [key_to_json(key) for key in self],
         }
         # Each filter is in its own saved format, which can then change without the bank's.
@@ -129,19 +130,19 @@ class FilterBank(Mapping[Any, Filter], state.Saveable):
             str(number): np.frombuffer(member.to_bytes(), np.uint8)
             for number, member in enumerate(self.values())
         }
-        return state.encode(state.Snapshot(FilterBank.__name__, settings, filters))
+        return snapshots.encode(snapshots.Snapshot(FilterBank.__name__, settings, filters))
 
     @classmethod
     def from_snapshot(
-        cls, snapshot: state.Snapshot, noise: ExponentialFamily | None = None
+        cls, snapshot: snapshots.Snapshot, noise: ExponentialFamily | None = None
     ) -> Self:
         """Rebuild a bank from decoded state. Users call `from_bytes` or `load`."""
-        with state.reporting_damage():
+        with snapshots.reporting_damage():
             options = dict(snapshot.settings["options"])
-            options["noise"] = state.noise_from_json(options["noise"], own=noise)
+            options["noise"] = noise_from_json(options["noise"], own=noise)
             bank = cls(snapshot.settings["max_keys"], **options)
             for number, key in enumerate(snapshot.settings["keys"]):
-                saved = state.decode(snapshot.arrays[str(number)].data)
+                saved = snapshots.decode(snapshot.arrays[str(number)].data)
                 bank._filters[key_from_json(key)] = Filter.from_snapshot(saved, noise)
         if not len(snapshot.arrays) == len(bank) <= bank.max_keys:
             raise ValueError("the saved state is damaged: its keys do not fit its filters")

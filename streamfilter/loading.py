@@ -4,7 +4,7 @@ import os
 from pathlib import Path
 from typing import Any
 
-from streamfilter import state
+from streamfilter._state import snapshots
 from streamfilter.bank import FilterBank
 from streamfilter.filters.default.filter import Filter
 from streamfilter.filters.paper.filter import GammaKernelFilter
@@ -19,7 +19,7 @@ def from_bytes(data: bytes, noise: ExponentialFamily | None = None) -> Any:
     Saved state holds no code, so pass `noise` if the filter had a noise family of your own.
     State that is cut, damaged, foreign or from a newer release raises ValueError.
     """
-    snapshot = state.decode(data)
+    snapshot = snapshots.decode(data)
     if snapshot.kind not in _KINDS:
         raise ValueError(f"the saved state holds a {snapshot.kind!r}, not a filter or a bank")
     return _KINDS[snapshot.kind].from_snapshot(snapshot, noise)
@@ -28,7 +28,7 @@ def from_bytes(data: bytes, noise: ExponentialFamily | None = None) -> Any:
 def load(path: str | os.PathLike[str], noise: ExponentialFamily | None = None) -> Any:
     """Return the filter or bank that `save` wrote to `path`. See `from_bytes`."""
     try:
-        return from_bytes(state.read_file(path), noise)
+        return from_bytes(snapshots.read_file(path), noise)
     except ValueError as error:
         raise ValueError(f"{os.fspath(path)}: {error}") from None
 

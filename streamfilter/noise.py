@@ -7,7 +7,7 @@ import math
 from abc import ABC, abstractmethod
 from dataclasses import dataclass, fields
 
-from streamfilter.arguments import positive_number
+from streamfilter._inputs.arguments import positive_number
 
 __all__ = ["ExponentialFamily", "Gamma", "Gaussian", "LogNormal", "Poisson", "Rayleigh"]
 

@@ -11,9 +11,9 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from streamfilter.arrays import Floats
-from streamfilter.extras import require
-from streamfilter.files import atomic_write
+from streamfilter._inputs.extras import require
+from streamfilter._jit.arrays import Floats
+from streamfilter._state.atomic_files import atomic_write
 from streamfilter.recordings.writing import printable
 
 if TYPE_CHECKING:

@@ -9,13 +9,13 @@ from typing import Any, Literal, NamedTuple
 
 from river import base, stats
 
+from streamfilter._inputs.nulls import none_if_nan
+from streamfilter._inputs.readings import as_reading, is_missing
+from streamfilter._inputs.times import as_time
 from streamfilter.bank import DEFAULT_MAX_KEYS, FilterBank
 from streamfilter.filters.default.filter import Filter
 from streamfilter.filters.estimate import z_score
 from streamfilter.noise import ExponentialFamily
-from streamfilter.optional import none_if_nan
-from streamfilter.readings import as_reading, is_missing
-from streamfilter.timestamps import as_time
 
 __all__ = ["DenoisedValue", "Denoiser"]
 

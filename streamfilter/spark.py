@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from streamfilter._inputs.extras import require
 from streamfilter.bank import FilterBank
-from streamfilter.extras import require
 from streamfilter.filters.default.filter import Filter
 from streamfilter.loading import from_bytes
 

@@ -9,8 +9,8 @@ from typing import Any
 
 from numpy.typing import NDArray
 
-from streamfilter.compiled import compiled
-from streamfilter.record import Record
+from streamfilter._jit.compiling import compiled
+from streamfilter._jit.records import Record
 
 SPARE_ROWS = 128
 

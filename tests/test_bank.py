@@ -9,7 +9,7 @@ import pytest
 from numpy.testing import assert_array_equal
 
 import streamfilter as sf
-from streamfilter import state
+from streamfilter._state import snapshots
 from streamfilter.bank import TooManyKeysError
 
 
@@ -170,7 +170,7 @@ def test_a_key_that_cannot_be_saved_is_named_and_the_old_file_stays(tmp_path):
 def test_a_header_that_does_not_fit_is_refused(change):
     bank = sf.FilterBank(window=16)
     bank.run([[1.0, 2.0]])
-    saved = state.decode(bank.to_bytes())
-    wrong = state.Snapshot(saved.kind, {**saved.settings, **change}, saved.arrays)
+    saved = snapshots.decode(bank.to_bytes())
+    wrong = snapshots.Snapshot(saved.kind, {**saved.settings, **change}, saved.arrays)
     with pytest.raises(ValueError, match="damaged"):
-        sf.from_bytes(state.encode(wrong))
+        sf.from_bytes(snapshots.encode(wrong))

@@ -6,9 +6,9 @@ import numpy as np
 
 import streamfilter as sf
 from streamfilter import plot
+from streamfilter._inputs.extras import MissingExtraError
 from streamfilter.cli.messages import explaining_compilation
 from streamfilter.cli.summary import describe_filter
-from streamfilter.extras import MissingExtraError
 from streamfilter.recordings import example
 
 PICTURE = "streamfilter-demo.png"

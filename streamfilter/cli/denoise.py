@@ -11,12 +11,12 @@ from typing import TYPE_CHECKING, Annotated, BinaryIO
 
 import typer
 
+from streamfilter._state.atomic_files import atomic_write
 from streamfilter.cli import options, reading
 from streamfilter.cli.messages import explaining_compilation, say
 from streamfilter.cli.picture import Picture
 from streamfilter.cli.progress import chunks_with_progress
 from streamfilter.cli.summary import Summary
-from streamfilter.files import atomic_write
 from streamfilter.plot import picture_format
 from streamfilter.recordings import Recording
 from streamfilter.recordings.writing import csv_line, csv_lines, number_fields, text_fields

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from streamfilter import plot
-from streamfilter.arrays import Floats
+from streamfilter._jit.arrays import Floats
 from streamfilter.cli.messages import warn
 from streamfilter.recordings import Chunk, Recording
 

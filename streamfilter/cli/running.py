@@ -6,9 +6,9 @@ from collections.abc import Sequence
 
 import typer
 
+from streamfilter._inputs.extras import MissingExtraError
 from streamfilter.cli.messages import say
 from streamfilter.cli.options import with_default_level
-from streamfilter.extras import MissingExtraError
 
 FAILED = 1
 

@@ -10,8 +10,8 @@ from typing import Any
 
 import numpy as np
 
-from streamfilter.arguments import positive_number
-from streamfilter.arrays import Floats
+from streamfilter._inputs.arguments import positive_number
+from streamfilter._jit.arrays import Floats
 from streamfilter.density import gamma_integrals
 from streamfilter.density.gamma_integrals import Term
 from streamfilter.density.references import Reference

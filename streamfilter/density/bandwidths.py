@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from streamfilter.arrays import Floats
+from streamfilter._jit.arrays import Floats
 from streamfilter.density import asymptotics
 from streamfilter.density.cross_validation import best_multiple
 from streamfilter.density.references import LadderGamma, McKay, ProductGamma, Reference, moments

@@ -11,8 +11,8 @@ import math
 
 import numpy as np
 
-from streamfilter.arrays import Flags, Floats
-from streamfilter.compiled import entry_point
+from streamfilter._jit.arrays import Flags, Floats
+from streamfilter._jit.compiling import entry_point
 from streamfilter.density.kernel import centre_logs, kernel_at
 from streamfilter.density.weights import add_log_kernel
 

@@ -12,8 +12,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from streamfilter.arrays import Floats
-from streamfilter.special import HALF_LOG_TWO_PI, log_gamma_ratio, stirling_error
+from streamfilter._jit.arrays import Floats
+from streamfilter._jit.special import HALF_LOG_TWO_PI, log_gamma_ratio, stirling_error
 
 HIGHEST_ORDER = 3
 _ORDERS = HIGHEST_ORDER + 1

@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from streamfilter.arrays import Floats
-from streamfilter.compiled import entry_point
+from streamfilter._jit.arrays import Floats
+from streamfilter._jit.compiling import entry_point
 from streamfilter.density.bandwidths import apply_rule, check_rule, with_defaults
 from streamfilter.density.kernel import centre_logs, kernel_at, log_kernel_slope
 from streamfilter.density.tables import as_points, as_rows, one_for_each

@@ -15,9 +15,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from streamfilter.arrays import Floats
-from streamfilter.compiled import compiled, entry_point
-from streamfilter.special import HALF_LOG_TWO_PI, log_minus_digamma, stirling_error
+from streamfilter._jit.arrays import Floats
+from streamfilter._jit.compiling import compiled, entry_point
+from streamfilter._jit.special import HALF_LOG_TWO_PI, log_minus_digamma, stirling_error
 
 # A finite stand-in for ln 0 gives the right limits with no branch: a zero datum has no weight
 # unless ρ = 1, and K·ln t = 0.

@@ -10,11 +10,11 @@ from typing import Any, Self
 
 import numpy as np
 
-from streamfilter.arguments import positive_number, whole_number
-from streamfilter.arrays import Floats
+from streamfilter._inputs.arguments import positive_number, whole_number
+from streamfilter._jit.arrays import Floats
+from streamfilter._jit.special import log_gamma_ratio
 from streamfilter.density.gamma_integrals import HIGHEST_ORDER, Term
 from streamfilter.density.tables import as_points, as_rows, one_for_each
-from streamfilter.special import log_gamma_ratio
 
 
 class Reference(ABC):

@@ -16,8 +16,9 @@ from typing import Annotated, Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from streamfilter.arrays import Floats
-from streamfilter.compiled import compiled, entry_point, vectorised
+from streamfilter._jit.arrays import Floats
+from streamfilter._jit.compiling import compiled, entry_point, vectorised
+from streamfilter._jit.records import Record
 from streamfilter.density.kernel import (
     centre_logs,
     centred_log,
@@ -26,7 +27,6 @@ from streamfilter.density.kernel import (
     log_kernel_slope,
 )
 from streamfilter.density.weights import add_log_kernel, exponentiate, weighted_sum
-from streamfilter.record import Record
 from streamfilter.window import SPARE_ROWS, Window, add_row, check_window
 
 MOST_LAGS = 100

@@ -4,9 +4,9 @@ from typing import Any
 
 import numpy as np
 
-from streamfilter.arguments import positive_number, whole_number
-from streamfilter.arrays import Floats
-from streamfilter.readings import is_missing
+from streamfilter._inputs.arguments import positive_number, whole_number
+from streamfilter._inputs.readings import is_missing
+from streamfilter._jit.arrays import Floats
 
 
 def lag_vectors(series: Any, lags: int) -> Floats:

@@ -4,10 +4,10 @@ import math
 
 import numpy as np
 
-from streamfilter.arrays import Floats
-from streamfilter.compiled import compiled, vectorised
+from streamfilter._jit.arrays import Floats
+from streamfilter._jit.compiling import compiled, vectorised
+from streamfilter._jit.special import exp_of_negative
 from streamfilter.density.kernel import Kernel, log_kernel
-from streamfilter.special import exp_of_negative
 
 _ALL_BUT_THE_SIGN = 2**63 - 1
 

@@ -5,13 +5,13 @@ import math
 from collections.abc import Callable, Hashable, Mapping
 from typing import Any
 
+from streamfilter._inputs.keys import measurement_key
 from streamfilter.bank import FilterBank
 from streamfilter.feeds.doubts import Doubts
 from streamfilter.feeds.formats import JsonLines, Lines, Results, open_lines
 from streamfilter.feeds.opening import Format, is_heading
 from streamfilter.feeds.roles import Roles
 from streamfilter.feeds.values import check_range, checked_name, reading_in, time_in
-from streamfilter.keys import measurement_key
 from streamfilter.recordings.formats.decoding import LONGEST_LINE
 from streamfilter.recordings.formats.dialects import is_comment
 from streamfilter.recordings.hints import Hints

@@ -8,10 +8,10 @@ from typing import Any
 
 import numpy as np
 
+from streamfilter._inputs.nulls import none_if_nan
 from streamfilter.feeds.opening import Format, Opening, find_format, find_opening, has_several_cells
 from streamfilter.feeds.roles import Roles, find_roles, find_table_roles
 from streamfilter.feeds.values import fields_of, parse_object
-from streamfilter.optional import none_if_nan
 from streamfilter.recordings import vocabulary
 from streamfilter.recordings.header import Header, unused_name
 from streamfilter.recordings.hints import Hints

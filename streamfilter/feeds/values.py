@@ -5,7 +5,7 @@ import math
 from collections.abc import Iterator, Mapping
 from typing import Any
 
-from streamfilter.readings import as_reading
+from streamfilter._inputs.readings import as_reading
 from streamfilter.recordings.hints import Hints
 from streamfilter.recordings.moments import parse_time
 from streamfilter.recordings.numerals import is_number, parse_number, split_unit

@@ -10,14 +10,15 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import NDArray
 
-from streamfilter import state
-from streamfilter.arrays import Floats, Records
+from streamfilter._inputs.readings import as_reading, as_readings, is_series
+from streamfilter._inputs.times import as_time, as_times, time_index
+from streamfilter._jit.arrays import Floats, Records
+from streamfilter._jit.records import named_fields
+from streamfilter._state import snapshots
 from streamfilter.filters.estimate import Estimate, Trace, interval, z_score
+from streamfilter.filters.saved_noise import noise_from_json, noise_to_json
 from streamfilter.filters.step import Step
 from streamfilter.noise import ExponentialFamily
-from streamfilter.readings import as_reading, as_readings, is_series
-from streamfilter.record import named_fields
-from streamfilter.timestamps import as_time, as_times, time_index
 
 #: Readings must be smaller than this in size, so that their squares can be summed.
 LARGEST_READING = 1e150
@@ -27,7 +28,7 @@ LARGEST_WINDOW = 1_000_000
 _ESTIMATE_FIELDS = [field.name for field in fields(Estimate)]
 
 
-class StreamFilter(state.Saveable):
+class StreamFilter(snapshots.Saveable):
     """Denoises one stream. A call that raises an error leaves the filter as it was."""
 
     # `_advance` takes this many readings at most, so Ctrl-C works and `run` needs little memory.
@@ -145,17 +146,17 @@ class StreamFilter(state.Saveable):
     def to_bytes(self) -> bytes:
         """Return the whole state, from which `from_bytes` makes a filter that goes on alike."""
         settings = self.options
-        settings["noise"] = state.noise_to_json(settings["noise"])
-        return state.encode(state.Snapshot(type(self).__name__, settings, self._arrays()))
+        settings["noise"] = noise_to_json(settings["noise"])
+        return snapshots.encode(snapshots.Snapshot(type(self).__name__, settings, self._arrays()))
 
     @classmethod
     def from_snapshot(
-        cls, snapshot: state.Snapshot, noise: ExponentialFamily | None = None
+        cls, snapshot: snapshots.Snapshot, noise: ExponentialFamily | None = None
     ) -> Self:
         """Rebuild a filter from decoded state. Users call `from_bytes` or `load`."""
-        with state.reporting_damage():
+        with snapshots.reporting_damage():
             settings = dict(snapshot.settings)
-            settings["noise"] = state.noise_from_json(settings["noise"], own=noise)
+            settings["noise"] = noise_from_json(settings["noise"], own=noise)
             # A window takes more than a byte a row, so a short file cannot ask for a long one.
             if settings["window"] > sum(array.nbytes for array in snapshot.arrays.values()):
                 raise ValueError("the saved state is damaged: it is too short for its window")
@@ -184,7 +185,7 @@ class StreamFilter(state.Saveable):
 
     @classmethod
     def _unpickle(cls, data: bytes, noise: ExponentialFamily | None) -> Self:
-        return cls.from_snapshot(state.decode(data), noise)
+        return cls.from_snapshot(snapshots.decode(data), noise)
 
     def _advance_a_copy(self, steps: Records) -> None:
         copy.copy(self)._advance(steps)

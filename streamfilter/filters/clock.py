@@ -2,8 +2,8 @@
 
 import math
 
-from streamfilter.compiled import compiled
-from streamfilter.record import Record
+from streamfilter._jit.compiling import compiled
+from streamfilter._jit.records import Record
 
 #: A wait of more than this many usual steps is a gap. Random (Poisson) arrivals wait so long about
 #: once in 20,000 readings.

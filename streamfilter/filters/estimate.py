@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from streamfilter.arguments import positive_number
-from streamfilter.arrays import Flags, Floats
+from streamfilter._inputs.arguments import positive_number
+from streamfilter._jit.arrays import Flags, Floats
 
 
 @dataclass(frozen=True)

@@ -1,6 +1,6 @@
 """The record through which a reading goes into a filter and its estimate comes out."""
 
-from streamfilter.record import Record
+from streamfilter._jit.records import Record
 
 
 class Step(Record):

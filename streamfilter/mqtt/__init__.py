@@ -1,6 +1,6 @@
 """Denoise the topics of an MQTT broker, and publish the estimates. It needs the `mqtt` extra."""
 
-from streamfilter.extras import require
+from streamfilter._inputs.extras import require
 
 require("paho.mqtt.client", "mqtt")
 

@@ -13,7 +13,7 @@ from paho.mqtt.client import Client, MQTTMessage, MQTTMessageInfo, error_string
 from paho.mqtt.enums import CallbackAPIVersion, MQTTErrorCode
 from paho.mqtt.reasoncodes import ReasonCode
 
-from streamfilter.arguments import whole_number
+from streamfilter._inputs.arguments import whole_number
 
 _KEEPALIVE_SECONDS = 60
 _HANDSHAKE_SECONDS = 20.0

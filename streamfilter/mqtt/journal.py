@@ -13,7 +13,7 @@ from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import Any
 
-from streamfilter.files import atomic_write
+from streamfilter._state.atomic_files import atomic_write
 
 JOURNAL_VERSION = 1
 

@@ -7,10 +7,10 @@ from contextlib import ExitStack
 from pathlib import Path
 from typing import Self
 
+from streamfilter._inputs.nulls import none_if_nan
 from streamfilter.bank import FilterBank
 from streamfilter.loading import saved_bank
 from streamfilter.mqtt.store import Entry, Store
-from streamfilter.optional import none_if_nan
 
 #: A message is recognised for this many readings. Packet ids come round after 65,535.
 REMEMBERED_READINGS = 20_000

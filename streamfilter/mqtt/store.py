@@ -15,7 +15,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import NamedTuple
 
-from streamfilter.files import atomic_write
+from streamfilter._state.atomic_files import atomic_write
 from streamfilter.mqtt.journal import Journal
 
 # Saving in proportion to the bank's size keeps its cost for each reading constant.

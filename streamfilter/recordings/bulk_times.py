@@ -10,7 +10,7 @@ from collections.abc import Callable, Iterator, Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from streamfilter.arrays import Floats
+from streamfilter._jit.arrays import Floats
 from streamfilter.recordings.moments import LONGEST_MOMENT
 
 #: A row of character codes for each text, padded with zeros.

@@ -5,7 +5,7 @@ from collections import Counter
 
 import numpy as np
 
-from streamfilter.arrays import Floats
+from streamfilter._jit.arrays import Floats
 
 _NINES = (99, 99.9, 99.99, 999, 999.9, 999.99, 6999, 7999, 9999, 9999.9, 9999.99, 99999, 999999)
 _INTEGER_LIMITS = (-32768, 32767, 65535, -(2**31), 2**31 - 1, 2**32 - 1)

@@ -6,10 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from streamfilter.arrays import Floats
+from streamfilter._inputs.keys import measurement_key
+from streamfilter._jit.arrays import Floats
 from streamfilter.bank import FilterBank, TooManyKeysError
 from streamfilter.filters.default.filter import Filter
-from streamfilter.keys import measurement_key
 from streamfilter.recordings.header import unused_name
 from streamfilter.recordings.problems import quoted
 from streamfilter.recordings.recording import Chunk, Recording

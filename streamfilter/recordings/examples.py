@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
-from streamfilter.arrays import Floats
+from streamfilter._jit.arrays import Floats
 
 # Title, time label, value label and credit.
 _DESCRIPTIONS = {

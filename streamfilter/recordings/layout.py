@@ -6,7 +6,7 @@ from itertools import chain
 
 import numpy as np
 
-from streamfilter.arrays import Floats
+from streamfilter._jit.arrays import Floats
 from streamfilter.recordings import vocabulary
 from streamfilter.recordings.choices import given_columns, listing
 from streamfilter.recordings.doubts import doubts

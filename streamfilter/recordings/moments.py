@@ -8,9 +8,9 @@ from functools import lru_cache
 
 from dateutil import parser
 
+from streamfilter._inputs.times import as_time
 from streamfilter.recordings.numerals import MISSING_WORDS, is_number, parse_number
 from streamfilter.recordings.problems import quoted
-from streamfilter.timestamps import as_time
 
 
 class DateOrder(StrEnum):

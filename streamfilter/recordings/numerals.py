@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from streamfilter.arrays import Floats
+from streamfilter._jit.arrays import Floats
 from streamfilter.recordings.problems import quoted
 
 #: Cells that say "no reading" on purpose, in lower case.

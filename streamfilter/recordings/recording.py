@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from streamfilter.arrays import Floats
+from streamfilter._jit.arrays import Floats
 from streamfilter.recordings.codes import CodeWatch
 from streamfilter.recordings.formats import open_grid
 from streamfilter.recordings.formats.source import Source

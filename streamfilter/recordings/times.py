@@ -7,12 +7,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from streamfilter.arrays import Floats
+from streamfilter._inputs.times import as_time
+from streamfilter._jit.arrays import Floats
 from streamfilter.recordings.bulk_times import parse_in_bulk
 from streamfilter.recordings.kinds import Kind
 from streamfilter.recordings.moments import DateOrder, is_moment, parse_clock, parse_moment
 from streamfilter.recordings.numerals import MISSING_WORDS, NumberFormat
-from streamfilter.timestamps import as_time
 
 DAY = 86400.0
 

@@ -11,7 +11,7 @@ import openpyxl
 import pandas as pd
 import pytest
 
-from streamfilter.extras import MissingExtraError
+from streamfilter._inputs.extras import MissingExtraError
 from streamfilter.recordings import RecordingError, read
 
 ROWS = [

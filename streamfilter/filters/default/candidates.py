@@ -2,9 +2,9 @@
 
 from typing import Annotated, NamedTuple
 
-from streamfilter.arrays import Floats
-from streamfilter.compiled import compiled
-from streamfilter.record import Record
+from streamfilter._jit.arrays import Floats
+from streamfilter._jit.compiling import compiled
+from streamfilter._jit.records import Record
 
 AVERAGE_COUNT, TREND_COUNT, VIEW_COUNT = 10, 5, 4
 TRACKER_COUNT = AVERAGE_COUNT + TREND_COUNT

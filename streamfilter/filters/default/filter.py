@@ -8,18 +8,18 @@ from typing import Any, Literal
 import numpy as np
 from numpy.typing import NDArray
 
-from streamfilter.arguments import whole_number
-from streamfilter.arrays import Records, aligned_zeros
-from streamfilter.compiled import specialise
+from streamfilter._inputs.arguments import whole_number
+from streamfilter._jit.arrays import Records, aligned_zeros
+from streamfilter._jit.compiling import specialise
 from streamfilter.filters.base import LARGEST_WINDOW, StreamFilter
+from streamfilter.filters.default.blend.uncertainty import share_removed
 from streamfilter.filters.default.candidates import FORECAST_COUNT, VIEW_COUNT
-from streamfilter.filters.default.kernel import SCRATCH_COUNT
-from streamfilter.filters.default.law import FAMILY_COUNT
-from streamfilter.filters.default.learning import LEAST_HISTORY
-from streamfilter.filters.default.link import IDENTITY, learned_noise, to_working
+from streamfilter.filters.default.kernel.likelihood import SCRATCH_COUNT
+from streamfilter.filters.default.kernel.rows import COLUMN_COUNT, PAST_ROWS
+from streamfilter.filters.default.noise.learning import LEAST_HISTORY
+from streamfilter.filters.default.noise.link import IDENTITY, learned_noise, to_working
+from streamfilter.filters.default.noise.model import FAMILY_COUNT
 from streamfilter.filters.default.pipeline import Pipeline, advance
-from streamfilter.filters.default.readouts import share_removed
-from streamfilter.filters.default.rows import COLUMN_COUNT, PAST_ROWS
 from streamfilter.filters.step import Step
 from streamfilter.noise import ExponentialFamily
 from streamfilter.window import SPARE_ROWS, check_window

@@ -2,10 +2,11 @@
 
 import math
 
-from streamfilter.arrays import Floats, Records, Singles
-from streamfilter.compiled import compiled, entry_point
+from streamfilter._jit.arrays import Floats, Records, Singles
+from streamfilter._jit.compiling import compiled, entry_point
+from streamfilter._jit.records import Record
 from streamfilter.filters.clock import Clock, tick
-from streamfilter.filters.default.estimator import (
+from streamfilter.filters.default.blend.estimator import (
     Estimator,
     Posterior,
     begin,
@@ -14,11 +15,14 @@ from streamfilter.filters.default.estimator import (
     fit_frame,
     observe,
 )
-from streamfilter.filters.default.excursion import from_origin
-from streamfilter.filters.default.gate import Gate, holds, judge_move
-from streamfilter.filters.default.law import GAMMA, GAUSSIAN, POISSON, TINY, Law, divergence
-from streamfilter.filters.default.learning import FLAT_RUN, Learner, learn_noise, note_negative
-from streamfilter.filters.default.link import (
+from streamfilter.filters.default.kernel.views import Tables
+from streamfilter.filters.default.noise.learning import (
+    FLAT_RUN,
+    Learner,
+    learn_noise,
+    note_negative,
+)
+from streamfilter.filters.default.noise.link import (
     LOGARITHM,
     Resolution,
     above_zero,
@@ -27,9 +31,17 @@ from streamfilter.filters.default.link import (
     note_reading,
     to_link,
 )
-from streamfilter.filters.default.views import Tables
+from streamfilter.filters.default.noise.model import (
+    GAMMA,
+    GAUSSIAN,
+    POISSON,
+    TINY,
+    NoiseModel,
+    divergence,
+)
+from streamfilter.filters.default.outliers.gate import Gate, holds, judge_move
+from streamfilter.filters.default.outliers.spikes import from_origin
 from streamfilter.filters.step import Step
-from streamfilter.record import Record
 
 # After n empty bins a count rate is still about half a count in n, for n up to this.
 EMPTY_BINS = 1000
@@ -77,15 +89,15 @@ def advance(
         if self.precision == 0.0 or (missing and estimator.count == 0):
             _pass_through(self, step, reading)
         else:
-            law, linked = _law(self), _linked(self, reading)
-            fit_frame(estimator, tables, law, linked)
+            noise, linked = _noise_model(self), _linked(self, reading)
+            fit_frame(estimator, tables, noise, linked)
             if missing:
-                posterior = coast(estimator, tables, law)
+                posterior = coast(estimator, tables, noise)
             elif estimator.count == 0:
-                posterior = begin(estimator, tables, law, linked)
+                posterior = begin(estimator, tables, noise, linked)
             else:
-                posterior = observe(estimator, tables, law, linked)
-            _report(self, step, law, reading, posterior)
+                posterior = observe(estimator, tables, noise, linked)
+            _report(self, step, noise, reading, posterior)
         if self.learns and not missing:
             learn_noise(self.learner, history, reading)
 
@@ -114,9 +126,9 @@ def _is_wild(self: Pipeline, reading: float) -> bool:
         return rested and reading != self.passed
     if reading < 0.0 and self.family != GAUSSIAN:
         return judge_move(self.gate, math.inf)
-    law, estimator, linked = _law(self), self.estimator, _linked(self, reading)
+    noise, estimator, linked = _noise_model(self), self.estimator, _linked(self, reading)
     move = min(
-        divergence(law, linked, estimator.last), from_origin(estimator.excursion, law, linked)
+        divergence(noise, linked, estimator.last), from_origin(estimator.excursion, noise, linked)
     )
     return judge_move(self.gate, move / (1.0 + estimator.doubt.variance))
 
@@ -141,26 +153,28 @@ def _pass_through(self: Pipeline, step: Step, reading: float) -> None:
 
 
 @compiled
-def _report(self: Pipeline, step: Step, law: Law, reading: float, posterior: Posterior) -> None:
+def _report(
+    self: Pipeline, step: Step, noise: NoiseModel, reading: float, posterior: Posterior
+) -> None:
     """Write the estimate in the readings' own units."""
     step.log_derivative = math.nan
     if not math.isnan(reading):
-        step.log_derivative = log_derivative(self.link, law, _lifted(self, reading), posterior.q)
+        step.log_derivative = log_derivative(self.link, noise, _lifted(self, reading), posterior.q)
         note_reading(self.resolution, reading)
     value, step.std = from_link(self.link, posterior.value, posterior.std)
     step.q = posterior.q
-    step.positive = law.family != GAUSSIAN or self.link == LOGARITHM
+    step.positive = noise.family != GAUSSIAN or self.link == LOGARITHM
     # Until a reading is above zero, a positive signal has no scale, and zero is the best guess.
     step.fallback = step.positive and self.resolution.least == 0.0
     step.value = 0.0 if step.fallback else value
 
 
 @compiled
-def _law(self: Pipeline) -> Law:
+def _noise_model(self: Pipeline) -> NoiseModel:
     floor = -math.inf if self.family == GAUSSIAN else TINY
     if self.family == POISSON:
         floor = 0.5 / (self.precision * min(self.estimator.count + 1, EMPTY_BINS))
-    return Law(self.family, self.precision, floor)
+    return NoiseModel(self.family, self.precision, floor)
 
 
 @compiled

@@ -7,7 +7,7 @@ import math
 
 import numpy as np
 
-from streamfilter.arrays import Floats
+from streamfilter._jit.arrays import Floats
 from streamfilter.density.rolling_sums import RollingSums
 from streamfilter.filters.paper.solution import DOMAIN_ERRORS, Solution, solve
 from streamfilter.noise import ExponentialFamily, Gamma, Poisson, Rayleigh

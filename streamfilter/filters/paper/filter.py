@@ -7,9 +7,10 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from streamfilter.arguments import whole_number
-from streamfilter.arrays import Records
-from streamfilter.compiled import entry_point
+from streamfilter._inputs.arguments import whole_number
+from streamfilter._jit.arrays import Records
+from streamfilter._jit.compiling import entry_point
+from streamfilter._jit.records import Record
 from streamfilter.density.rolling_sums import MOST_LAGS, RollingSums
 from streamfilter.equation import implied_log_derivative
 from streamfilter.filters.base import LARGEST_WINDOW, StreamFilter
@@ -18,7 +19,6 @@ from streamfilter.filters.paper.error import ErrorScore
 from streamfilter.filters.paper.solution import q_of, solve
 from streamfilter.filters.paper.tuning import Bandwidth, checked_bandwidth, choose_bandwidths
 from streamfilter.noise import FAMILIES, ExponentialFamily, LogNormal, Poisson
-from streamfilter.record import Record
 
 # The bandwidths are chosen afresh each time this share of the window's readings is new. Zeros say
 # nothing of the scale, so they do not count.

@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
-from streamfilter.arguments import positive_number
-from streamfilter.arrays import Floats
+from streamfilter._inputs.arguments import positive_number
+from streamfilter._jit.arrays import Floats
 from streamfilter.density.bandwidths import (
     check_rule,
     robust_product_gamma,

@@ -4,7 +4,7 @@ from collections.abc import Generator, Iterator
 from contextlib import contextmanager
 from typing import Any
 
-from streamfilter.extras import require
+from streamfilter._inputs.extras import require
 from streamfilter.recordings.formats.grid import (
     Block,
     Grid,

@@ -2,19 +2,19 @@ import numpy as np
 import pytest
 
 import streamfilter as sf
-from streamfilter.filters.default.law import GAMMA, GAUSSIAN, POISSON, TINY, Law
+from streamfilter.filters.default.noise.model import GAMMA, GAUSSIAN, POISSON, TINY, NoiseModel
 
-LAWS = {
-    "gaussian": (sf.noise.Gaussian(2.0), Law(GAUSSIAN, 0.25, -np.inf)),
-    "gamma": (sf.noise.Gamma(10.0), Law(GAMMA, 10.0, TINY)),
-    "poisson": (sf.noise.Poisson(0.5), Law(POISSON, 2.0, 1e-3)),
+MODELS = {
+    "gaussian": (sf.noise.Gaussian(2.0), NoiseModel(GAUSSIAN, 0.25, -np.inf)),
+    "gamma": (sf.noise.Gamma(10.0), NoiseModel(GAMMA, 10.0, TINY)),
+    "poisson": (sf.noise.Poisson(0.5), NoiseModel(POISSON, 2.0, 1e-3)),
 }
 
 
-@pytest.fixture(params=LAWS)
+@pytest.fixture(params=MODELS)
 def model(request):
     """A noise model, and the same as the filter's parts take it."""
-    return LAWS[request.param]
+    return MODELS[request.param]
 
 
 @pytest.fixture

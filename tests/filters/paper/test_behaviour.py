@@ -6,7 +6,8 @@ import numpy as np
 import pytest
 
 from benchmarks.paper_filter import CASES, make_case
-from streamfilter import GammaKernelFilter, from_bytes, state
+from streamfilter import GammaKernelFilter, from_bytes
+from streamfilter._state import snapshots
 from streamfilter.noise import Gamma, Gaussian, LogNormal, Poisson, Rayleigh
 
 FAMILIES = [Gaussian(1.0), Gamma(8.0), Poisson(), LogNormal(0.3), Rayleigh()]
@@ -222,7 +223,7 @@ def test_saved_state_is_small_and_goes_on_bit_for_bit(lags, rule):
 def test_state_with_a_sound_checksum_but_unsound_contents_is_refused(field, value):
     f = GammaKernelFilter(Gaussian(1.0), lags=2, window=20)
     f.run(READINGS[:30])
-    snapshot = state.decode(bytearray(f.to_bytes()))
+    snapshot = snapshots.decode(bytearray(f.to_bytes()))
     snapshot.arrays[field][...] = value
     with pytest.raises(ValueError, match="damaged"):
-        from_bytes(state.encode(snapshot))
+        from_bytes(snapshots.encode(snapshot))

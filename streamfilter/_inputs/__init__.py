@@ -1,0 +1,1 @@
+"""Callers' arguments, readings, times and keys, and the optional extras."""

@@ -1,0 +1,1 @@
+"""Compiling and caching, records, and the mathematical functions that compiled code calls."""

@@ -1,0 +1,1 @@
+"""The kernel estimates: the filtering equation on a window of past rows."""

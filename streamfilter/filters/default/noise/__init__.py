@@ -1,0 +1,1 @@
+"""The noise: its family and level, given or learned."""

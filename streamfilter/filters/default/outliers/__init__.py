@@ -1,0 +1,1 @@
+"""Outliers: which readings are wild, and whether they are spikes or steps."""

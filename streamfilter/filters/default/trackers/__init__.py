@@ -1,0 +1,1 @@
+"""Classical trackers, for signals that drift, ring or jump."""

@@ -9,8 +9,8 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 import streamfilter as sf
+from streamfilter._text.numbers import is_number
 from streamfilter.noise import FAMILIES, ExponentialFamily
-from streamfilter.recordings.numerals import is_number
 
 if TYPE_CHECKING:
     from streamfilter.bank import FilterBank

@@ -5,9 +5,9 @@ from typing import Annotated, Any
 
 import typer
 
+from streamfilter._text.dates import DateOrder
 from streamfilter.cli.messages import warn
 from streamfilter.recordings import Recording, read
-from streamfilter.recordings.moments import DateOrder
 
 _RARELY_NEEDED = "When the file does not say"
 

@@ -5,12 +5,12 @@ from typing import Annotated
 
 import typer
 
+from streamfilter._text.hints import Hints
 from streamfilter.cli import options, reading
 from streamfilter.cli.messages import explaining_compilation, warn
 from streamfilter.cli.stopping import stopping_gently
 from streamfilter.feeds.opening import Format
 from streamfilter.feeds.pipe import pump
-from streamfilter.recordings.hints import Hints
 
 
 def stream(

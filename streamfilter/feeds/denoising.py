@@ -6,17 +6,17 @@ from collections.abc import Callable, Hashable, Mapping
 from typing import Any
 
 from streamfilter._inputs.keys import measurement_key
+from streamfilter._text.dates import is_datetime
+from streamfilter._text.decoding import LONGEST_LINE
+from streamfilter._text.errors import quoted
+from streamfilter._text.formats.dialects import is_comment
+from streamfilter._text.hints import Hints
+from streamfilter._text.messages import check_range, checked_name, reading_in, time_in
 from streamfilter.bank import FilterBank
 from streamfilter.feeds.doubts import Doubts
 from streamfilter.feeds.formats import JsonLines, Lines, Results, open_lines
 from streamfilter.feeds.opening import Format, is_heading
 from streamfilter.feeds.roles import Roles
-from streamfilter.feeds.values import check_range, checked_name, reading_in, time_in
-from streamfilter.recordings.formats.decoding import LONGEST_LINE
-from streamfilter.recordings.formats.dialects import is_comment
-from streamfilter.recordings.hints import Hints
-from streamfilter.recordings.moments import is_moment
-from streamfilter.recordings.problems import quoted
 
 _MOST_HELD_LINES = 20
 
@@ -152,7 +152,7 @@ class LineDenoiser:
             return time_in(whole, self._hints)
         except ValueError as error:
             if not self._doubts_time:  # A feed's times are mostly all good or all bad.
-                advice = " (see --dates)" if is_moment(str(fields.get(name))) else ""
+                advice = " (see --dates)" if is_datetime(str(fields.get(name))) else ""
                 self._report(f"{name}: {error}{advice}; such lines are denoised without a time")
             self._doubts_time = True
             return None

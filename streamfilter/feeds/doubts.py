@@ -4,12 +4,12 @@ import math
 from collections.abc import Iterator, Mapping
 from typing import Any
 
+from streamfilter._text import vocabulary
+from streamfilter._text.cell_types import Kind, kind_of
+from streamfilter._text.errors import quoted
+from streamfilter._text.hints import Hints
+from streamfilter._text.numbers import PLAIN_NUMBER
 from streamfilter.feeds.roles import Roles
-from streamfilter.recordings import vocabulary
-from streamfilter.recordings.hints import Hints
-from streamfilter.recordings.kinds import Kind, kind_of
-from streamfilter.recordings.numerals import PLAIN_NUMBER
-from streamfilter.recordings.problems import quoted
 
 # Noise rises so many times in a row about once in 40 million tries.
 _TELLING_RISES = 10

@@ -9,14 +9,14 @@ from typing import Any
 import numpy as np
 
 from streamfilter._inputs.nulls import none_if_nan
+from streamfilter._text import vocabulary
+from streamfilter._text.cell_types import VALUE_KINDS, kind_of
+from streamfilter._text.header import Header, unused_name
+from streamfilter._text.hints import Hints
+from streamfilter._text.messages import fields_of, parse_object
+from streamfilter._text.numbers import respell
 from streamfilter.feeds.opening import Format, Opening, find_format, find_opening, has_several_cells
 from streamfilter.feeds.roles import Roles, find_roles, find_table_roles
-from streamfilter.feeds.values import fields_of, parse_object
-from streamfilter.recordings import vocabulary
-from streamfilter.recordings.header import Header, unused_name
-from streamfilter.recordings.hints import Hints
-from streamfilter.recordings.kinds import VALUE_KINDS, kind_of
-from streamfilter.recordings.numerals import respell
 from streamfilter.recordings.writing import csv_line, number_fields
 
 #: For each measurement, a number for each ending: the estimate, and perhaps its bounds.

@@ -5,12 +5,12 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from enum import StrEnum
 
-from streamfilter.recordings import vocabulary
-from streamfilter.recordings.formats.dialects import NO_DELIMITER, Dialect, find_dialect
-from streamfilter.recordings.hints import Hints
-from streamfilter.recordings.kinds import VALUE_KINDS, Kind, kind_of
-from streamfilter.recordings.numerals import is_number
-from streamfilter.recordings.problems import silent
+from streamfilter._text import vocabulary
+from streamfilter._text.cell_types import VALUE_KINDS, Kind, kind_of
+from streamfilter._text.errors import silent
+from streamfilter._text.formats.dialects import NO_DELIMITER, Dialect, find_dialect
+from streamfilter._text.hints import Hints
+from streamfilter._text.numbers import is_number
 
 _NUMBERED_COLUMN = re.compile(r"column_\d+")
 

@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterator
 from time import monotonic
 from typing import BinaryIO
 
-from streamfilter.recordings.formats.decoding import LONGEST_LINE, decode_line
+from streamfilter._text.decoding import LONGEST_LINE, decode_line
 
 _POLL_SECONDS = 0.1
 _READ_SIZE = 16_384

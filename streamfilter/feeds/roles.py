@@ -4,12 +4,12 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import lru_cache
 
-from streamfilter.recordings import vocabulary
-from streamfilter.recordings.choices import given_columns
-from streamfilter.recordings.header import Header
-from streamfilter.recordings.hints import Hints
-from streamfilter.recordings.kinds import Kind, kind_of
-from streamfilter.recordings.numerals import PLAIN_NUMBER
+from streamfilter._text import vocabulary
+from streamfilter._text.cell_types import Kind, kind_of
+from streamfilter._text.column_selection import given_columns
+from streamfilter._text.header import Header
+from streamfilter._text.hints import Hints
+from streamfilter._text.numbers import PLAIN_NUMBER
 
 # The years 2001 to 2096, in seconds since 1970.
 _UNIX_TIMES = (1e9, 4e9)

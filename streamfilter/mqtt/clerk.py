@@ -6,10 +6,10 @@ from collections.abc import Callable
 
 from paho.mqtt.client import MQTTMessage
 
-from streamfilter.feeds.values import check_range
+from streamfilter._text.errors import quoted
+from streamfilter._text.messages import check_range
 from streamfilter.mqtt.ledger import Ledger
 from streamfilter.mqtt.route import Reading, Route
-from streamfilter.recordings.problems import quoted
 
 _MOST_REPORTED_TOPICS = 100
 

@@ -7,9 +7,9 @@ from typing import Any, NamedTuple
 from paho.mqtt.client import topic_matches_sub
 
 from streamfilter._inputs.nulls import none_if_nan
-from streamfilter.feeds.values import checked_name, fields_of, parse_object, reading_in, time_in
-from streamfilter.recordings.hints import Hints
-from streamfilter.recordings.problems import quoted
+from streamfilter._text.errors import quoted
+from streamfilter._text.hints import Hints
+from streamfilter._text.messages import checked_name, fields_of, parse_object, reading_in, time_in
 
 #: In bytes.
 LONGEST_PAYLOAD = 65_536

@@ -4,9 +4,9 @@ A file passes through `formats` (bytes to rows of text), `table` (the data below
 `layout` (the role of each column) and `recording` (numbers and times).
 """
 
+from streamfilter._text.errors import RecordingError, RecordingWarning
 from streamfilter.recordings.examples import Example, example
 from streamfilter.recordings.playback import replay
-from streamfilter.recordings.problems import RecordingError, RecordingWarning
 from streamfilter.recordings.recording import Chunk, Recording, read
 
 __all__ = [

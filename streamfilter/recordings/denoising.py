@@ -8,10 +8,10 @@ from numpy.typing import NDArray
 
 from streamfilter._inputs.keys import measurement_key
 from streamfilter._jit.arrays import Floats
+from streamfilter._text.errors import quoted
+from streamfilter._text.header import unused_name
 from streamfilter.bank import FilterBank, TooManyKeysError
 from streamfilter.filters.default.filter import Filter
-from streamfilter.recordings.header import unused_name
-from streamfilter.recordings.problems import quoted
 from streamfilter.recordings.recording import Chunk, Recording
 
 # The ending of each added column's name, by the field of `Trace` that it holds.

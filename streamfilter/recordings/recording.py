@@ -10,16 +10,16 @@ from typing import Any
 import numpy as np
 
 from streamfilter._jit.arrays import Floats
-from streamfilter.recordings.codes import CodeWatch
+from streamfilter._text.cell_types import VALUE_KINDS, Kind, kind_of
+from streamfilter._text.dates import DateOrder, parse_datetime
+from streamfilter._text.errors import RecordingError, Reporter, warn
+from streamfilter._text.hints import Hints
+from streamfilter._text.roles import find_layout
+from streamfilter._text.source import Source
+from streamfilter._text.table import Columns, Table
+from streamfilter._text.time_formats import Midnights
 from streamfilter.recordings.formats import open_grid
-from streamfilter.recordings.formats.source import Source
-from streamfilter.recordings.hints import Hints
-from streamfilter.recordings.kinds import VALUE_KINDS, Kind, kind_of
-from streamfilter.recordings.layout import find_layout
-from streamfilter.recordings.moments import DateOrder, parse_moment
-from streamfilter.recordings.problems import RecordingError, Reporter, warn
-from streamfilter.recordings.table import Columns, Table
-from streamfilter.recordings.times import Midnights
+from streamfilter.recordings.sentinels import CodeWatch
 
 _LISTED_COLUMNS = 3
 
@@ -94,7 +94,9 @@ class Recording:
             times: Iterable[Any] = _or_none(chunk.times)
             if self.has_dates:
                 pairs = zip(times, time.texts(list(chunk.cells.values())), strict=True)
-                times = (None if t is None else parse_moment(text, time.order) for t, text in pairs)
+                times = (
+                    None if t is None else parse_datetime(text, time.order) for t, text in pairs
+                )
             columns[self.names[time.column]] = times
         return (dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True))
 

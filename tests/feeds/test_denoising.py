@@ -7,9 +7,9 @@ import pytest
 from numpy.testing import assert_array_equal
 
 import streamfilter as sf
+from streamfilter._text.hints import Hints
 from streamfilter.feeds.denoising import LineDenoiser
 from streamfilter.feeds.opening import Format
-from streamfilter.recordings.hints import Hints
 
 READINGS = (5 + np.random.default_rng(0).normal(size=120)).tolist()
 TIMES = [n + 1000 * (n >= 80) for n in range(120)]

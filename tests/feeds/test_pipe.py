@@ -3,8 +3,8 @@ import os
 
 import pytest
 
+from streamfilter._text.decoding import LONGEST_LINE
 from streamfilter.feeds.pipe import pump
-from streamfilter.recordings.formats.decoding import LONGEST_LINE
 
 
 def lines_of(data, folder):

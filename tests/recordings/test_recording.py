@@ -1,7 +1,7 @@
 import pytest
 
+from streamfilter._text.errors import MOST_LINE_REPORTS
 from streamfilter.recordings import RecordingWarning, example, read
-from streamfilter.recordings.problems import MOST_LINE_REPORTS
 
 
 def column(*cells):

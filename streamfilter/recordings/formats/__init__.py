@@ -1,14 +1,14 @@
 """Read each file format into rows of text. A format is known by its content, not its name."""
 
-from streamfilter.recordings.formats.decoding import Text
-from streamfilter.recordings.formats.delimited import Delimited
-from streamfilter.recordings.formats.grid import Grid
-from streamfilter.recordings.formats.jsonlines import JsonLines, looks_like_json
+from streamfilter._text.decoding import Text
+from streamfilter._text.errors import RecordingError, Reporter
+from streamfilter._text.formats.delimited import Delimited
+from streamfilter._text.formats.json_lines import JsonLines, looks_like_json
+from streamfilter._text.grid import Grid
+from streamfilter._text.hints import Hints
+from streamfilter._text.source import Source
 from streamfilter.recordings.formats.npy import Npy
 from streamfilter.recordings.formats.parquet import Parquet
-from streamfilter.recordings.formats.source import Source
-from streamfilter.recordings.hints import Hints
-from streamfilter.recordings.problems import RecordingError, Reporter
 
 
 def open_grid(source: Source, hints: Hints, reporter: Reporter) -> Grid:

@@ -7,7 +7,8 @@ import numpy as np
 from numpy.lib import format as npy_format
 from numpy.typing import NDArray
 
-from streamfilter.recordings.formats.grid import (
+from streamfilter._text.errors import RecordingError, library_errors
+from streamfilter._text.grid import (
     Block,
     Grid,
     Rectangle,
@@ -15,8 +16,7 @@ from streamfilter.recordings.formats.grid import (
     block_rows,
     check_width,
 )
-from streamfilter.recordings.formats.source import Source
-from streamfilter.recordings.problems import RecordingError, library_errors
+from streamfilter._text.source import Source
 
 
 class Npy(Grid):

@@ -5,7 +5,8 @@ from contextlib import contextmanager
 from typing import Any
 
 from streamfilter._inputs.extras import require
-from streamfilter.recordings.formats.grid import (
+from streamfilter._text.errors import library_errors
+from streamfilter._text.grid import (
     Block,
     Grid,
     Rectangle,
@@ -13,8 +14,7 @@ from streamfilter.recordings.formats.grid import (
     block_rows,
     check_width,
 )
-from streamfilter.recordings.formats.source import Source
-from streamfilter.recordings.problems import library_errors
+from streamfilter._text.source import Source
 
 _TICKS_IN_A_SECOND = {"s": 1.0, "ms": 1e3, "us": 1e6, "ns": 1e9}
 

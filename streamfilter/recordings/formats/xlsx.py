@@ -8,10 +8,10 @@ from typing import Any
 
 import openpyxl
 
-from streamfilter.recordings.formats.grid import Block, Grid, as_cell
-from streamfilter.recordings.formats.source import Source
-from streamfilter.recordings.kinds import Kind, kind_of
-from streamfilter.recordings.problems import RecordingError, Reporter, library_errors
+from streamfilter._text.cell_types import Kind, kind_of
+from streamfilter._text.errors import RecordingError, Reporter, library_errors
+from streamfilter._text.grid import Block, Grid, as_cell
+from streamfilter._text.source import Source
 
 _BLOCK_ROWS = 1024
 _JUDGED_ROWS = 100

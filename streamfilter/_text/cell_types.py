@@ -6,8 +6,8 @@ from enum import Enum, auto
 from statistics import median_low
 from typing import TypeVar
 
-from streamfilter.recordings.moments import is_clock, is_moment
-from streamfilter.recordings.numerals import MISSING_WORDS, is_number, split_unit
+from streamfilter._text.dates import is_clock, is_datetime
+from streamfilter._text.numbers import MISSING_WORDS, is_number, split_unit
 
 
 class Kind(Enum):
@@ -44,7 +44,7 @@ def kind_of(cell: str, missing_words: frozenset[str] = MISSING_WORDS) -> Kind:
         return Kind.WORD
     if is_number(cell):
         return Kind.NUMBER
-    if is_moment(cell):
+    if is_datetime(cell):
         return Kind.DATE
     if is_clock(cell):
         return Kind.CLOCK

@@ -6,11 +6,11 @@ from collections.abc import Container, Iterable, Sequence
 from dataclasses import dataclass
 from itertools import count, zip_longest
 
-from streamfilter.recordings import vocabulary
-from streamfilter.recordings.formats.grid import Block, Grid
-from streamfilter.recordings.hints import Hints
-from streamfilter.recordings.kinds import VALUE_KINDS, Kind, kind_of, kind_of_column, likely_data
-from streamfilter.recordings.problems import RecordingError, quoted
+from streamfilter._text import vocabulary
+from streamfilter._text.cell_types import VALUE_KINDS, Kind, kind_of, kind_of_column, likely_data
+from streamfilter._text.errors import RecordingError, quoted
+from streamfilter._text.grid import Block, Grid
+from streamfilter._text.hints import Hints
 
 Row = Sequence[str]
 

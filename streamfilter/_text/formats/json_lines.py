@@ -5,10 +5,10 @@ import re
 from collections.abc import Generator, Iterator, Sequence
 from typing import Any
 
-from streamfilter.recordings.formats.decoding import Text
-from streamfilter.recordings.formats.dialects import is_comment
-from streamfilter.recordings.formats.grid import Block, Grid, as_cell, check_width
-from streamfilter.recordings.problems import RecordingError, Reporter, quoted
+from streamfilter._text.decoding import Text
+from streamfilter._text.errors import RecordingError, Reporter, quoted
+from streamfilter._text.formats.dialects import is_comment
+from streamfilter._text.grid import Block, Grid, as_cell, check_width
 
 _OBJECT_START = re.compile(r"""(?:\[\s*)?\{\s*(?:["']|$)""")
 # Numbers keep their own digits.

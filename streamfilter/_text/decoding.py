@@ -7,8 +7,8 @@ import unicodedata
 from collections.abc import Generator
 from contextlib import closing
 
-from streamfilter.recordings.formats.source import Source
-from streamfilter.recordings.problems import RecordingError, Reporter
+from streamfilter._text.errors import RecordingError, Reporter
+from streamfilter._text.source import Source
 
 #: The most characters that a line may have.
 LONGEST_LINE = 1_000_000

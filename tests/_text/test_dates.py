@@ -3,7 +3,7 @@ from datetime import datetime
 
 import pytest
 
-from streamfilter.recordings.moments import DateOrder, parse_moment, parse_time
+from streamfilter._text.dates import DateOrder, parse_datetime, parse_time
 
 
 @pytest.mark.parametrize(
@@ -32,7 +32,7 @@ from streamfilter.recordings.moments import DateOrder, parse_moment, parse_time
     ],
 )
 def test_dates_as_loggers_write_them(text, iso):
-    assert parse_moment(text) == datetime.fromisoformat(iso)
+    assert parse_datetime(text) == datetime.fromisoformat(iso)
 
 
 @pytest.mark.parametrize(
@@ -56,7 +56,7 @@ def test_a_missing_time_is_nan():
 
 
 def test_an_ambiguous_date_needs_an_order():
-    days = [parse_moment("01/02/03", order).date().isoformat() for order in DateOrder]
+    days = [parse_datetime("01/02/03", order).date().isoformat() for order in DateOrder]
     assert days == ["2003-02-01", "2003-01-02", "2001-02-03"]
     with pytest.raises(ValueError, match="ambiguous"):
         parse_time("01/02/2024")

@@ -9,10 +9,10 @@ import numpy as np
 
 from streamfilter._inputs.times import as_time
 from streamfilter._jit.arrays import Floats
-from streamfilter.recordings.bulk_times import parse_in_bulk
-from streamfilter.recordings.kinds import Kind
-from streamfilter.recordings.moments import DateOrder, is_moment, parse_clock, parse_moment
-from streamfilter.recordings.numerals import MISSING_WORDS, NumberFormat
+from streamfilter._text.bulk_times import parse_in_bulk
+from streamfilter._text.cell_types import Kind
+from streamfilter._text.dates import DateOrder, is_datetime, parse_clock, parse_datetime
+from streamfilter._text.numbers import MISSING_WORDS, NumberFormat
 
 DAY = 86400.0
 
@@ -57,7 +57,7 @@ class TimeFormat:
                 try:
                     times[row] = self._parse_one(text)
                 except ValueError as error:
-                    in_another_order = self.kind is Kind.DATE and is_moment(text)
+                    in_another_order = self.kind is Kind.DATE and is_datetime(text)
                     advice = f" when read {self.order} (see --dates)" if in_another_order else ""
                     faults[row] = f"{error}{advice}"
         return times, faults
@@ -65,7 +65,7 @@ class TimeFormat:
     def _parse_one(self, text: str) -> float:
         if self.kind is Kind.CLOCK:
             return parse_clock(text)
-        return as_time(parse_moment(text, self.order))
+        return as_time(parse_datetime(text, self.order))
 
 
 class Midnights:

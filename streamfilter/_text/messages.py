@@ -6,10 +6,10 @@ from collections.abc import Iterator, Mapping
 from typing import Any
 
 from streamfilter._inputs.readings import as_reading
-from streamfilter.recordings.hints import Hints
-from streamfilter.recordings.moments import parse_time
-from streamfilter.recordings.numerals import is_number, parse_number, split_unit
-from streamfilter.recordings.problems import quoted
+from streamfilter._text.dates import parse_time
+from streamfilter._text.errors import quoted
+from streamfilter._text.hints import Hints
+from streamfilter._text.numbers import is_number, parse_number, split_unit
 
 #: In characters. Names become keys of filters, so they must not be a way to fill memory.
 LONGEST_NAME = 1024

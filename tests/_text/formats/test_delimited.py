@@ -8,8 +8,8 @@ from datetime import datetime
 
 import pytest
 
+from streamfilter._text.decoding import LONGEST_LINE
 from streamfilter.recordings import RecordingError
-from streamfilter.recordings.formats.decoding import LONGEST_LINE
 
 HEADER = "time,room,temp °C,level\n"
 BODY = (

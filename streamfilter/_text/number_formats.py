@@ -4,15 +4,15 @@ import re
 from collections import Counter
 from collections.abc import Mapping, Sequence
 
-from streamfilter.recordings.hints import Hints
-from streamfilter.recordings.numerals import (
+from streamfilter._text.errors import RecordingError, Reporter
+from streamfilter._text.hints import Hints
+from streamfilter._text.numbers import (
     NumberFormat,
     evident_mark,
     reads_either_way,
     split_unit,
 )
-from streamfilter.recordings.problems import RecordingError, Reporter
-from streamfilter.recordings.table import Table
+from streamfilter._text.table import Table
 
 _JUDGED_CELLS = 200
 _DOTTED_DATE = re.compile(r"\d\d?\.\d\d?\.\d{2,4}\b")

@@ -7,8 +7,8 @@ from contextlib import closing
 from dataclasses import dataclass
 from typing import Any
 
-from streamfilter.recordings.formats.source import Source
-from streamfilter.recordings.problems import RecordingError
+from streamfilter._text.errors import RecordingError
+from streamfilter._text.source import Source
 
 #: The most columns that a table may have.
 MOST_COLUMNS = 10_000

@@ -6,12 +6,12 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import compress, count
 
-from streamfilter.recordings.formats.grid import Block, Grid, Rectangle
-from streamfilter.recordings.header import find_header
-from streamfilter.recordings.hints import Hints
-from streamfilter.recordings.kinds import Kind, kind_of
-from streamfilter.recordings.problems import RecordingError, Reporter, quoted, silent
-from streamfilter.recordings.vocabulary import TOTAL_LABELS
+from streamfilter._text.cell_types import Kind, kind_of
+from streamfilter._text.errors import RecordingError, Reporter, quoted, silent
+from streamfilter._text.grid import Block, Grid, Rectangle
+from streamfilter._text.header import find_header
+from streamfilter._text.hints import Hints
+from streamfilter._text.vocabulary import TOTAL_LABELS
 
 
 @dataclass(frozen=True)

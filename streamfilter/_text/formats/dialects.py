@@ -6,9 +6,9 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from streamfilter.recordings.kinds import VALUE_KINDS, Kind, kind_of, likely_data
-from streamfilter.recordings.numerals import is_number
-from streamfilter.recordings.problems import Reporter
+from streamfilter._text.cell_types import VALUE_KINDS, Kind, kind_of, likely_data
+from streamfilter._text.errors import Reporter
+from streamfilter._text.numbers import is_number
 
 #: The delimiter of a file with one column: a character that `Text` never lets through.
 NO_DELIMITER = "\x1a"

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from streamfilter._jit.arrays import Floats
-from streamfilter.recordings.problems import quoted
+from streamfilter._text.errors import quoted
 
 #: Cells that say "no reading" on purpose, in lower case.
 MISSING_WORDS = frozenset(

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 from numpy.testing import assert_array_equal
 
-from streamfilter.recordings.bulk_times import parse_in_bulk
-from streamfilter.recordings.moments import DateOrder, parse_time
+from streamfilter._text.bulk_times import parse_in_bulk
+from streamfilter._text.dates import DateOrder, parse_time
 
 MOMENTS = [datetime(2024, 2, 28, 21) + n * timedelta(seconds=611.125) for n in range(400)]
 

@@ -3,11 +3,11 @@
 from collections.abc import Iterator, Mapping, Sequence
 from itertools import pairwise
 
-from streamfilter.recordings import vocabulary
-from streamfilter.recordings.kinds import Kind
-from streamfilter.recordings.problems import quoted
-from streamfilter.recordings.table import Table
-from streamfilter.recordings.times import TimeFormat, rises
+from streamfilter._text import vocabulary
+from streamfilter._text.cell_types import Kind
+from streamfilter._text.errors import quoted
+from streamfilter._text.table import Table
+from streamfilter._text.time_formats import TimeFormat, rises
 
 _FEW_ROWS = 5
 

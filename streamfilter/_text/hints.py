@@ -3,8 +3,8 @@
 from dataclasses import dataclass
 from functools import cached_property
 
-from streamfilter.recordings.moments import DateOrder
-from streamfilter.recordings.numerals import MISSING_WORDS, is_number, parse_number
+from streamfilter._text.dates import DateOrder
+from streamfilter._text.numbers import MISSING_WORDS, is_number, parse_number
 
 
 @dataclass(frozen=True)

@@ -7,17 +7,17 @@ from itertools import chain
 import numpy as np
 
 from streamfilter._jit.arrays import Floats
-from streamfilter.recordings import vocabulary
-from streamfilter.recordings.choices import given_columns, listing
-from streamfilter.recordings.doubts import doubts
-from streamfilter.recordings.hints import Hints
-from streamfilter.recordings.kinds import VALUE_KINDS, Kind, kind_of, kind_of_column
-from streamfilter.recordings.moments import is_clock, is_moment
-from streamfilter.recordings.numerals import NumberFormat
-from streamfilter.recordings.problems import RecordingError, Reporter, quoted
-from streamfilter.recordings.spelling import find_number_formats
-from streamfilter.recordings.table import Table
-from streamfilter.recordings.times import DAY, TimeFormat, possible_orders, rises
+from streamfilter._text import vocabulary
+from streamfilter._text.cell_types import VALUE_KINDS, Kind, kind_of, kind_of_column
+from streamfilter._text.column_selection import given_columns, listing
+from streamfilter._text.dates import is_clock, is_datetime
+from streamfilter._text.diagnostics import doubts
+from streamfilter._text.errors import RecordingError, Reporter, quoted
+from streamfilter._text.hints import Hints
+from streamfilter._text.number_formats import find_number_formats
+from streamfilter._text.numbers import NumberFormat
+from streamfilter._text.table import Table
+from streamfilter._text.time_formats import DAY, TimeFormat, possible_orders, rises
 
 # Spreadsheets count days from 1900, so these are the years 1954 to 2119.
 _SERIAL_DATES = (20_000, 80_000)
@@ -195,7 +195,7 @@ class _Evidence:
         """Tell whether a column of numbers holds the like of 20240131."""
         name = self._table.header.cells[place]
         suits = not name or vocabulary.may_be_time(name) or self._hints.time in (name, place + 1)
-        return suits and all(map(is_moment, filter(None, self._cells[place][:20])))
+        return suits and all(map(is_datetime, filter(None, self._cells[place][:20])))
 
     def _is_numeric_time(self, place: int) -> bool:
         name = self._names[place]

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from streamfilter._jit.arrays import Floats
-from streamfilter.recordings.moments import LONGEST_MOMENT
+from streamfilter._text.dates import LONGEST_DATETIME
 
 #: A row of character codes for each text, padded with zeros.
 Characters = NDArray[np.uint8]
@@ -28,7 +28,7 @@ def parse_in_bulk(texts: Sequence[str], parse_one: Callable[[str], float]) -> Fl
     """Return what `parse_one` does for each text, or NaN where a text needs a closer look."""
     times = np.full(len(texts), np.nan)
     longest = max(map(len, texts), default=0)
-    if not 0 < longest <= LONGEST_MOMENT:
+    if not 0 < longest <= LONGEST_DATETIME:
         return times
     try:
         characters = np.array(texts, f"S{longest}").view(np.uint8).reshape(-1, longest)

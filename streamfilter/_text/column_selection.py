@@ -3,8 +3,8 @@
 import unicodedata
 from collections.abc import Sequence
 
-from streamfilter.recordings.hints import Hints
-from streamfilter.recordings.problems import RecordingError, quoted
+from streamfilter._text.errors import RecordingError, quoted
+from streamfilter._text.hints import Hints
 
 _LISTED_NAMES = 20
 

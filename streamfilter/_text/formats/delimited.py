@@ -6,10 +6,10 @@ from collections import Counter, deque
 from collections.abc import Generator, Sequence
 from itertools import islice, repeat, takewhile
 
-from streamfilter.recordings.formats.decoding import Text
-from streamfilter.recordings.formats.dialects import declared_delimiter, find_dialect, is_comment
-from streamfilter.recordings.formats.grid import SAMPLE_ROWS, Block, Grid, Rectangle
-from streamfilter.recordings.problems import Reporter
+from streamfilter._text.decoding import Text
+from streamfilter._text.errors import Reporter
+from streamfilter._text.formats.dialects import declared_delimiter, find_dialect, is_comment
+from streamfilter._text.grid import SAMPLE_ROWS, Block, Grid, Rectangle
 
 #: A quoted cell may run over this many lines. Past that, its quote is taken for a stray one.
 MOST_LINES_IN_A_CELL = 20

@@ -15,7 +15,7 @@ from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import Any, BinaryIO
 
-from streamfilter.recordings.problems import RecordingError
+from streamfilter._text.errors import RecordingError
 
 _PIECE = 1 << 16
 _COMPRESSIONS: dict[bytes, Callable[[BinaryIO], Any]] = {

@@ -9,8 +9,8 @@ from functools import lru_cache
 from dateutil import parser
 
 from streamfilter._inputs.times import as_time
-from streamfilter.recordings.numerals import MISSING_WORDS, is_number, parse_number
-from streamfilter.recordings.problems import quoted
+from streamfilter._text.errors import quoted
+from streamfilter._text.numbers import MISSING_WORDS, is_number, parse_number
 
 
 class DateOrder(StrEnum):
@@ -22,7 +22,7 @@ class DateOrder(StrEnum):
 
 
 #: In characters.
-LONGEST_MOMENT = 80
+LONGEST_DATETIME = 80
 
 _ISO_LOCAL = r"\d{4}-\d\d-\d\d(?:[T ]\d\d:\d\d(?::\d\d(?:\.\d+)?)?)?"
 _ISO_ZONED = r"\d{4}-\d\d-\d\d[T ]\d\d:\d\d:\d\d(?:\.\d+)?(?:Z|[+-]\d\d:?\d\d)"
@@ -64,22 +64,22 @@ def parse_time(text: str, order: DateOrder | None = None) -> float:
         return parse_number(text)
     if ":" in text and is_clock(text):
         return parse_clock(text)
-    return as_time(parse_moment(text, order))
+    return as_time(parse_datetime(text, order))
 
 
-def parse_moment(text: str, order: DateOrder | None = None) -> datetime:
+def parse_datetime(text: str, order: DateOrder | None = None) -> datetime:
     """Return the date, with its time and zone if it has them. See `parse_time`."""
     if order is not None:
-        return _parse_moment(text, order)
-    readings = {moment for order in DateOrder if (moment := _try_moment(text, order))}
+        return _parse_datetime(text, order)
+    readings = {moment for order in DateOrder if (moment := _try_datetime(text, order))}
     if len(readings) > 1:
         raise ValueError(f"{quoted(text)} is ambiguous: write dates as year-month-day")
-    return readings.pop() if readings else _parse_moment(text, DateOrder.DAY_FIRST)
+    return readings.pop() if readings else _parse_datetime(text, DateOrder.DAY_FIRST)
 
 
-def is_moment(text: str) -> bool:
+def is_datetime(text: str) -> bool:
     """Tell whether a cell is a date, with or without a time, in any order."""
-    return any(_try_moment(text, order) for order in DateOrder)
+    return any(_try_datetime(text, order) for order in DateOrder)
 
 
 def parse_clock(text: str) -> float:
@@ -126,16 +126,16 @@ def parse_date(text: str, order: DateOrder) -> date:
     raise ValueError(f"{quoted(text)} is not a date")
 
 
-def _try_moment(text: str, order: DateOrder) -> datetime | None:
+def _try_datetime(text: str, order: DateOrder) -> datetime | None:
     try:
-        return _parse_moment(text, order)
+        return _parse_datetime(text, order)
     except ValueError:
         return None
 
 
-def _parse_moment(text: str, order: DateOrder) -> datetime:
+def _parse_datetime(text: str, order: DateOrder) -> datetime:
     try:
-        if len(text) > LONGEST_MOMENT:
+        if len(text) > LONGEST_DATETIME:
             raise ValueError
         if _ISO.fullmatch(text) and "24:00" not in text[10:16]:
             return datetime.fromisoformat(text)

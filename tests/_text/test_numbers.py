@@ -3,7 +3,7 @@ import math
 import numpy as np
 import pytest
 
-from streamfilter.recordings.numerals import NumberFormat, parse_number
+from streamfilter._text.numbers import NumberFormat, parse_number
 
 
 @pytest.mark.parametrize(

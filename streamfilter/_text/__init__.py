@@ -1,0 +1,1 @@
+"""One set of rules for cells, dialects, headers and roles, in files and in pipes."""

@@ -6,7 +6,7 @@ require("paho.mqtt.client", "mqtt")
 
 from streamfilter.mqtt.bridge import Bridge  # noqa: E402
 from streamfilter.mqtt.connection import Broker  # noqa: E402
-from streamfilter.mqtt.ledger import Ledger  # noqa: E402
 from streamfilter.mqtt.route import Route  # noqa: E402
+from streamfilter.mqtt.state import Ledger  # noqa: E402
 
 __all__ = ["Bridge", "Broker", "Ledger", "Route"]

@@ -7,10 +7,10 @@ from collections.abc import Callable
 from contextlib import closing
 from time import monotonic, sleep
 
-from streamfilter.mqtt.clerk import Clerk
 from streamfilter.mqtt.connection import Broker, Connection
-from streamfilter.mqtt.ledger import Ledger
+from streamfilter.mqtt.deduplication import Deduplicator
 from streamfilter.mqtt.route import Route
+from streamfilter.mqtt.state import Ledger
 
 _POLL_SECONDS = 0.1
 _FIRST_RETRY_SECONDS, _LONGEST_RETRY_SECONDS = 0.5, 30.0
@@ -34,13 +34,13 @@ class Bridge:
         client_id: str | None = None,
     ) -> None:
         self._route, self._ledger, self._broker = route, ledger, broker or Broker()
-        self._clerk = Clerk(route, ledger, logger.warning)
+        self._deduplicator = Deduplicator(route, ledger, logger.warning)
         self.client_id = client_id or _default_client_id(route)
 
     @property
     def tally(self) -> Counter[str]:
         """How many messages were "counted", "repeated" and "skipped"."""
-        return self._clerk.tally
+        return self._deduplicator.tally
 
     def run(self, should_stop: Callable[[], bool] = lambda: False) -> None:
         """Serve until `should_stop()` is true, and connect again whenever the broker is lost.
@@ -85,7 +85,7 @@ class Bridge:
     def _serve(self, connection: Connection, should_stop: Callable[[], bool]) -> None:
         while not should_stop():
             messages = connection.receive(_POLL_SECONDS)
-            answers = [self._clerk.answer(message) for message in messages]
+            answers = [self._deduplicator.answer(message) for message in messages]
             self._ledger.commit()  # One wait for the disk serves all that arrived together.
             for message, answer in zip(messages, answers, strict=True):
                 connection.finish(message, answer)

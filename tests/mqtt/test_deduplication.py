@@ -3,7 +3,7 @@ from paho.mqtt.client import MQTTMessage
 
 import streamfilter as sf
 from streamfilter.mqtt import Ledger, Route
-from streamfilter.mqtt.clerk import Clerk, _receipt
+from streamfilter.mqtt.deduplication import Deduplicator, _receipt
 from streamfilter.mqtt.route import Reading
 
 BARE, TIMED = "5", '{"x": 5, "t": 1}'
@@ -15,9 +15,11 @@ def message(payload, packet_id=1, topic="a", dup=False, retain=False):
     return made
 
 
-def clerk(warnings=None, **options):
+def deduplicator(warnings=None, **options):
     ledger = Ledger(open_bank=lambda: sf.FilterBank(**options))
-    return Clerk(Route("#", "x", "t"), ledger, pytest.fail if warnings is None else warnings.append)
+    return Deduplicator(
+        Route("#", "x", "t"), ledger, pytest.fail if warnings is None else warnings.append
+    )
 
 
 @pytest.mark.parametrize(
@@ -39,25 +41,25 @@ def clerk(warnings=None, **options):
     ],
 )
 def test_what_counts_as_a_repeat(first, second, is_counted, is_answered):
-    desk = clerk()
+    desk = deduplicator()
     desk.answer(first)
     assert (desk.answer(second) is not None) == is_answered
     assert desk.tally["counted"] == 1 + is_counted
 
 
 def test_a_repeat_gets_its_first_answer_and_not_the_latest():
-    desk = clerk()
+    desk = deduplicator()
     answers = [desk.answer(message(str(n * n % 7), n)) for n in range(20)]
     assert desk.answer(message("2", 3, dup=True)) == answers[3] != answers[-1]
 
 
 def test_a_topic_that_was_never_available_has_no_answer():
-    assert clerk().answer(message("unavailable")) is None
+    assert deduplicator().answer(message("unavailable")) is None
 
 
 def test_a_flood_of_topics_spares_the_known_ones_and_the_log():
     warnings = []
-    desk = clerk(warnings, max_keys=1, noise=sf.noise.Poisson())
+    desk = deduplicator(warnings, max_keys=1, noise=sf.noise.Poisson())
     desk.answer(message(BARE))
     refused = [message("-1", 2), message("-1", 3), *(message(BARE, 4, f"{n}") for n in range(500))]
     assert set(map(desk.answer, refused)) == {None}

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import streamfilter as sf
-from streamfilter.mqtt import Ledger, ledger, store
+from streamfilter.mqtt import Ledger, state, store
 from streamfilter.mqtt.journal import Journal
 
 READINGS = np.random.default_rng(0).normal(size=40).tolist()
@@ -62,7 +62,7 @@ def test_a_crash_at_any_write_loses_and_repeats_nothing(tmp_path, monkeypatch):
 
 def test_a_long_journal_is_folded_into_the_bank(path, monkeypatch):
     monkeypatch.setattr(store, "_LEAST_JOURNAL_GROWTH", 0)
-    monkeypatch.setattr(ledger, "REMEMBERED_READINGS", 3)
+    monkeypatch.setattr(state, "REMEMBERED_READINGS", 3)
     with Ledger(path) as book:
         for n, reading in enumerate(READINGS):
             book.count(str(n), "a", reading, None)

@@ -8,13 +8,13 @@ from paho.mqtt.client import MQTTMessage
 
 from streamfilter._text.errors import quoted
 from streamfilter._text.messages import check_range
-from streamfilter.mqtt.ledger import Ledger
 from streamfilter.mqtt.route import Reading, Route
+from streamfilter.mqtt.state import Ledger
 
 _MOST_REPORTED_TOPICS = 100
 
 
-class Clerk:
+class Deduplicator:
     """Enters each reading in the ledger once."""
 
     def __init__(self, route: Route, ledger: Ledger, warn: Callable[[str], None]) -> None:

@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING, Annotated, BinaryIO
 import typer
 
 from streamfilter._state.atomic_files import atomic_write
+from streamfilter._state.locks import locked
 from streamfilter.cli import options, reading
 from streamfilter.cli.messages import explaining_compilation, say
 from streamfilter.cli.picture import Picture
@@ -70,7 +71,7 @@ def denoise(
     )
     from streamfilter.recordings.denoising import Denoiser
 
-    with _cleaning_up_on_sigterm(), explaining_compilation(), ExitStack() as drafts:
+    with _cleaning_up_on_sigterm(), locked(state), explaining_compilation(), ExitStack() as drafts:
         bank = options.open_bank(state, noise, outliers, max_keys)
         denoiser = Denoiser(recording, bank, interval)
         # All are opened first, so that a bad path fails at once. The state is replaced last.

@@ -5,6 +5,7 @@ from typing import Annotated
 
 import typer
 
+from streamfilter._state.locks import locked
 from streamfilter._text.hints import Hints
 from streamfilter.cli import options, reading
 from streamfilter.cli.messages import explaining_compilation, warn
@@ -39,14 +40,14 @@ def stream(
     hints = Hints(
         tuple(column or ()), time, key, tuple(missing or ()), dates, reading.mark(decimal)
     )
-    bank = options.open_bank(state, noise, outliers, max_keys)
-    denoiser = LineDenoiser(bank, hints, warn, interval, line_format)
 
     def save() -> None:
         if state:
             bank.save(state)
 
-    with stopping_gently() as should_stop, explaining_compilation():
+    with stopping_gently() as should_stop, locked(state), explaining_compilation():
+        bank = options.open_bank(state, noise, outliers, max_keys)
+        denoiser = LineDenoiser(bank, hints, warn, interval, line_format)
         if state and not state.exists():
             save()  # A bad path fails now, and not after the first readings.
         source, sink = sys.stdin.fileno(), sys.stdout.buffer

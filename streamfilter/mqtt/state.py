@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Self
 
 from streamfilter._inputs.nulls import none_if_nan
+from streamfilter._state.locks import locked
 from streamfilter.bank import FilterBank
 from streamfilter.loading import saved_bank
 from streamfilter.mqtt.store import Entry, Store
@@ -34,8 +35,7 @@ class Ledger:
         self._uncommitted: list[Entry] = []
         self._store = None if path is None else Store(Path(path))
         with ExitStack() as lock:
-            if self._store:
-                lock.enter_context(self._store.locked())
+            lock.enter_context(locked(path))
             bank = open_bank() if open_bank else saved_bank(path)
             self.bank = FilterBank() if bank is None else bank
             if self._store:

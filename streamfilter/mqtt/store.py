@@ -9,9 +9,7 @@ the bank is saved only now and then. The journal has three kinds of record:
 """
 
 import hashlib
-import sys
-from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
@@ -34,7 +32,7 @@ class Entry(NamedTuple):
 
 
 class Store:
-    """The files `PATH`, `PATH.journal` and `PATH.lock`."""
+    """The files `PATH` and `PATH.journal`."""
 
     def __init__(self, path: Path) -> None:
         self._path = path
@@ -45,19 +43,6 @@ class Store:
     def is_save_due(self) -> bool:
         """Whether the journal has grown enough to be worth a save."""
         return self._journal.size > self._save_at
-
-    @contextmanager
-    def locked(self) -> Iterator[None]:
-        """Keep other bridges off these files. The system frees the lock of one that is killed."""
-        with self._path.with_name(f"{self._path.name}.lock").open("ab") as file:
-            if sys.platform != "win32":
-                import fcntl
-
-                try:
-                    fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
-                except BlockingIOError:
-                    raise ValueError(f"{self._path} is in use by another bridge") from None
-            yield
 
     def recover(self) -> tuple[list[tuple[str, float | None]], list[Entry]]:
         """Return the remembered estimates, oldest first, and the entries that the bank lacks."""

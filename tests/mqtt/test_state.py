@@ -96,7 +96,7 @@ def test_a_bank_may_be_replaced_only_when_the_journal_holds_no_readings(path):
 
 
 def test_two_bridges_cannot_share_a_file(path):
-    with Ledger(path), pytest.raises(ValueError, match="in use by another bridge"):
+    with Ledger(path), pytest.raises(ValueError, match="in use by another"):
         Ledger(path)
 
 

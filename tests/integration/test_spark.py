@@ -130,7 +130,7 @@ def test_bad_arguments_fail_before_any_job(spark, change, error, words):
 
 
 def test_the_manual_s_example(spark, table, tmp_path, monkeypatch):
-    page = Path(__file__).parents[2] / "docs" / "live-feeds.md"
+    page = Path(__file__).parents[2] / "docs" / "spark.md"
     (example,) = re.findall(r"```python\n(.*?)```", page.read_text(encoding="utf-8"), re.DOTALL)
     monkeypatch.chdir(tmp_path)
     Path("readings").mkdir()

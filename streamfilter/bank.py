@@ -16,8 +16,8 @@ from streamfilter._inputs.readings import as_readings
 from streamfilter._inputs.times import as_time, as_times, time_index
 from streamfilter._jit.arrays import Floats
 from streamfilter._state import snapshots
-from streamfilter.filters.default.filter import Filter
-from streamfilter.filters.saved_noise import noise_from_json, noise_to_json
+from streamfilter.filters.base import StreamFilter
+from streamfilter.filters.recipe import Method, Recipe
 from streamfilter.noise import ExponentialFamily
 
 DEFAULT_MAX_KEYS = 10_000
@@ -27,12 +27,25 @@ class TooManyKeysError(ValueError):
     """A new key would take a bank past its `max_keys`."""
 
 
-class FilterBank(Mapping[Any, Filter], snapshots.Saveable):
-    """A `Filter(**filter_options)` for each key or column, made on first sight.
+class FilterBank(Mapping[Any, StreamFilter], snapshots.Saveable):
+    """A filter for each key or column, made when the key is first seen.
 
-    A key beyond the first `max_keys` raises `TooManyKeysError`, so that a flood of new keys can
-    neither exhaust memory nor push out a real sensor. A refused call leaves the bank as it was.
+    A refused call leaves the bank as it was.
 
+    Parameters
+    ----------
+    max_keys : int
+        A key beyond this many raises `TooManyKeysError`, so that a flood of new keys can neither
+        exhaust memory nor push out a real sensor.
+    method : {"default", "paper"}
+        Whether each filter is a `Filter` or a `GammaKernelFilter`.
+    **filter_options
+        The arguments of that filter. Any of them may be a dict from a column's name to its value,
+        such as ``window={"depth": 64}``, in which None stands for all other columns. A key belongs
+        to a column if it is that name, or a tuple that ends with it.
+
+    Examples
+    --------
     >>> bank = FilterBank(window=512)
     >>> bank.update("kitchen", 21.5), bank.update("cellar", 9.0)
     (21.5, 9.0)
@@ -40,21 +53,22 @@ class FilterBank(Mapping[Any, Filter], snapshots.Saveable):
     (['kitchen', 'cellar'], 9.0)
     """
 
-    def __init__(self, max_keys: int = DEFAULT_MAX_KEYS, **filter_options: Any) -> None:
-        self._filters: dict[Hashable, Filter] = {}
-        self._blank = Filter(**filter_options)  # It checks the options, and later the readings.
-        self._options = self._blank.options
+    def __init__(
+        self, max_keys: int = DEFAULT_MAX_KEYS, *, method: Method = "default", **filter_options: Any
+    ) -> None:
+        self._filters: dict[Hashable, StreamFilter] = {}
+        self._recipe = Recipe(method, **filter_options)
         self.max_keys = max_keys
 
     @property
     def options(self) -> dict[str, Any]:
-        """All the arguments with which each filter is made, defaults included."""
-        return dict(self._options)
+        """The arguments that the filters are made with, and `method` if it is not the default."""
+        return self._recipe.options
 
     @property
     def reading_range(self) -> tuple[float, float]:
-        """The lowest and the highest reading that the filters take."""
-        return self._blank.reading_range
+        """The lowest and the highest reading that a filter with no options of its own takes."""
+        return self._recipe.usual.reading_range
 
     @property
     def max_keys(self) -> int:
@@ -65,25 +79,68 @@ class FilterBank(Mapping[Any, Filter], snapshots.Saveable):
     def max_keys(self, limit: int) -> None:
         self._max_keys = whole_number("max_keys", limit, max(len(self), 1), sys.maxsize)
 
-    def filter(self, key: Hashable) -> Filter:
-        """Return the filter of `key`, and make it if the key is new."""
+    def filter(self, key: Hashable, **overrides: Any) -> StreamFilter:
+        """Return the filter of `key`, and make it if the key is new.
+
+        Parameters
+        ----------
+        key : hashable
+            The name of the stream.
+        **overrides
+            Options that a new key's filter takes in place of the bank's. They are saved with it.
+            As with `dict.setdefault`, a key that is already known keeps the filter that it has.
+
+        Returns
+        -------
+        Filter or GammaKernelFilter
+            The bank's own filter, not a copy.
+
+        Examples
+        --------
+        >>> bank = FilterBank()
+        >>> bank.filter("valve", window=64).options["window"]
+        64
+        >>> bank.filter("valve").options["window"]
+        64
+        """
         if key not in self:
             key = as_key(key)
             self._check_room([key])
-            self._filters[key] = Filter(**self._options)
+            self._filters[key] = self._recipe.make(key, **overrides)
         return self._filters[key]
+
+    def peek_filter(self, key: Hashable) -> StreamFilter:
+        """Return the filter of `key`, or for a new key a blank one, without adding the key.
+
+        Parameters
+        ----------
+        key : hashable
+            The name of the stream.
+
+        Returns
+        -------
+        Filter or GammaKernelFilter
+            A filter to look at or to copy. Do not update it, since new keys share a blank one.
+
+        Examples
+        --------
+        >>> bank = FilterBank(window={"depth": 64})
+        >>> bank.peek_filter("depth").options["window"], len(bank)
+        (64, 0)
+        """
+        return self._filters[key] if key in self else self._recipe.blank(as_key(key))
 
     def update(self, key: Hashable, x: Any, t: Any = None) -> float:
         """Take one reading of the stream `key`, made at time `t`, and return its estimate."""
         if key not in self:
-            self._blank.checked(x, "x")
+            self.peek_filter(key).checked(x, "x")
             as_time(t)
         return self.filter(key).update(x, t)
 
     def update_all(self, readings: Mapping[Any, Any], t: Any = None) -> dict[Any, float]:
         """Take a reading for each of several keys, or none if any is refused."""
         for key, x in readings.items():
-            self._blank.checked(x, repr(key))
+            self.peek_filter(key).checked(x, repr(key))
         self._check_room([as_key(key) for key in readings if key not in self])
         time = None if t is None else as_time(t)
         return {key: self.filter(key).update(x, time) for key, x in readings.items()}
@@ -109,7 +166,7 @@ class FilterBank(Mapping[Any, Filter], snapshots.Saveable):
         for key, column, channel in zip(keys, columns, channels, strict=True):
             channel[:] = self._checked(key, column)
 
-        def denoise(column_filter: Filter, channel: Floats) -> None:
+        def denoise(column_filter: StreamFilter, channel: Floats) -> None:
             channel[:] = column_filter.run(channel, times)
 
         with ThreadPoolExecutor(threads) as pool:
@@ -122,7 +179,7 @@ class FilterBank(Mapping[Any, Filter], snapshots.Saveable):
         """Return the whole state, from which `from_bytes` makes a bank that goes on alike."""
         settings = {
             "max_keys": self.max_keys,
-            "options": {**self._options, "noise": noise_to_json(self._options["noise"])},
+            "options": self._recipe.to_json(),
             "keys": [key_to_json(key) for key in self],
         }
         # Each filter is in its own saved format, which can then change without the bank's.
@@ -138,17 +195,16 @@ class FilterBank(Mapping[Any, Filter], snapshots.Saveable):
     ) -> Self:
         """Rebuild a bank from decoded state. Users call `from_bytes` or `load`."""
         with snapshots.reporting_damage():
-            options = dict(snapshot.settings["options"])
-            options["noise"] = noise_from_json(options["noise"], own=noise)
-            bank = cls(snapshot.settings["max_keys"], **options)
+            recipe = Recipe.from_json(snapshot.settings["options"], noise)
+            bank = cls(snapshot.settings["max_keys"], **recipe.options)
             for number, key in enumerate(snapshot.settings["keys"]):
                 saved = snapshots.decode(snapshot.arrays[str(number)].data)
-                bank._filters[key_from_json(key)] = Filter.from_snapshot(saved, noise)
+                bank._filters[key_from_json(key)] = recipe.filter_class.from_snapshot(saved, noise)
         if not len(snapshot.arrays) == len(bank) <= bank.max_keys:
             raise ValueError("the saved state is damaged: its keys do not fit its filters")
         return bank
 
-    def __getitem__(self, key: Hashable) -> Filter:
+    def __getitem__(self, key: Hashable) -> StreamFilter:
         return self._filters[key]
 
     def __delitem__(self, key: Hashable) -> None:
@@ -172,15 +228,15 @@ class FilterBank(Mapping[Any, Filter], snapshots.Saveable):
 
     def __reduce__(self) -> tuple[Any, ...]:
         # Each filter pickles itself in the saved format. Here any key that pickles will do.
-        return type(self)._unpickle, (self.max_keys, self._options, self._filters)
+        return type(self)._unpickle, (self.max_keys, self.options, self._filters)
 
     def __repr__(self) -> str:
-        options = ", ".join(f"{name}={value!r}" for name, value in self._options.items())
+        options = ", ".join(f"{name}={value!r}" for name, value in self.options.items())
         return f"<{type(self).__name__} with {len(self):,} of {self.max_keys:,} keys: {options}>"
 
     @classmethod
     def _unpickle(
-        cls, max_keys: int, options: dict[str, Any], filters: dict[Hashable, Filter]
+        cls, max_keys: int, options: dict[str, Any], filters: dict[Hashable, StreamFilter]
     ) -> Self:
         bank = cls(max_keys, **options)
         bank._filters.update(filters)
@@ -199,7 +255,7 @@ class FilterBank(Mapping[Any, Filter], snapshots.Saveable):
         try:
             readings = as_readings(column)
             for extreme in (np.fmin, np.fmax):
-                self._blank.checked(extreme.reduce(readings, initial=np.nan), "a reading")
+                self.peek_filter(key).checked(extreme.reduce(readings, initial=np.nan), "a reading")
         except (TypeError, ValueError) as error:
             raise type(error)(f"column {key!r} of table: {error}") from None
         return readings

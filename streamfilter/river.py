@@ -13,6 +13,7 @@ from streamfilter._inputs.nulls import none_if_nan
 from streamfilter._inputs.readings import as_reading, is_missing
 from streamfilter._inputs.times import as_time
 from streamfilter.bank import DEFAULT_MAX_KEYS, FilterBank
+from streamfilter.filters.base import StreamFilter
 from streamfilter.filters.default.filter import Filter
 from streamfilter.filters.estimate import z_score
 from streamfilter.noise import ExponentialFamily
@@ -126,14 +127,11 @@ class Denoiser(base.Transformer):
             return False
         return isinstance(value, float | int | Real | Decimal) or is_missing(value)
 
-    def _preview(self, sample: _Sample) -> dict[Hashable, Filter]:
+    def _preview(self, sample: _Sample) -> dict[Hashable, StreamFilter]:
         """Return copies of the filters, as `learn_one` would leave them."""
         copies = {}
         for name, reading in sample.readings.items():
-            known = name in self.filters
-            copies[name] = (
-                copy.copy(self.filters[name]) if known else Filter(**self.filters.options)
-            )
+            copies[name] = copy.copy(self.filters.peek_filter(name))
             try:
                 copies[name].update(reading, sample.time)
             except ValueError as error:

@@ -116,9 +116,20 @@ def test_a_full_bank_serves_its_keys_and_can_be_given_room():
     assert list(bank) == [1, "second", "third"]
 
 
-def test_bad_options_are_refused_at_once():
-    with pytest.raises(ValueError, match="window"):
-        sf.FilterBank(window=0)
+@pytest.mark.parametrize(
+    ("options", "error", "words"),
+    [
+        ({"window": 0}, ValueError, "window"),
+        ({"window": {"a": 0}}, ValueError, "window"),
+        ({"windw": 9}, TypeError, "no option 'windw'"),
+        ({"lags": 2}, TypeError, "lags belongs to method='paper'"),
+        ({"method": "kalman"}, ValueError, "'default' or 'paper'"),
+        ({"method": "paper"}, ValueError, "cannot learn the noise"),
+    ],
+)
+def test_bad_options_are_refused_at_once(options, error, words):
+    with pytest.raises(error, match=words):
+        sf.FilterBank(**options)
 
 
 def through_a_file(bank, folder):
@@ -126,24 +137,62 @@ def through_a_file(bank, folder):
     return sf.load(folder / "bank")
 
 
-@pytest.mark.parametrize(
-    "duplicate",
-    [
+@pytest.fixture(
+    params=[
         through_a_file,
         lambda bank, _: sf.from_bytes(bank.to_bytes()),
         lambda bank, _: pickle.loads(pickle.dumps(bank)),
         lambda bank, _: copy.deepcopy(bank),
         lambda bank, _: copy.copy(bank),
-    ],
+    ]
 )
+def duplicate(request):
+    return request.param
+
+
 def test_a_duplicate_goes_on_alike_and_apart(table, duplicate, tmp_path):
     options = {"noise": sf.noise.Gaussian(0.3), "window": np.int64(64), "outliers": "reject"}
     bank = sf.FilterBank(max_keys=7, **options)
     bank.run(table[:100])
     twin = duplicate(bank, tmp_path)
-    assert (twin.max_keys, twin.options) == (7, options)
+    assert (twin.max_keys, twin.options) == (7, sf.Filter(**options).options)
     for each in (twin, bank):
         assert_array_equal(each.run(table[100:]), separately(table, **options)[100:])
+
+
+def test_a_bank_of_the_papers_filters_goes_on_alike(table, duplicate, tmp_path):
+    noise = sf.noise.Gaussian(0.3)
+    bank = sf.FilterBank(method="paper", noise=noise, lags=2)
+    estimates = np.vstack([bank.run(table[:100]), duplicate(bank, tmp_path).run(table[100:])])
+    for column, readings in zip(estimates.T, table.T, strict=True):
+        assert_array_equal(column, sf.GammaKernelFilter(noise, lags=2).run(readings))
+
+
+def test_a_key_keeps_the_options_that_it_was_made_with(duplicate, tmp_path):
+    bank = sf.FilterBank(window=32)
+    bank.filter("counter", noise=sf.noise.Poisson())
+    twin = duplicate(bank, tmp_path)
+    expected = sf.Filter(sf.noise.Poisson(), window=32).options
+    assert twin.filter("counter", window=16).options == expected
+    with pytest.raises(ValueError, match="'counter' is -1"):
+        twin.update_all({"other": -1.0, "counter": -1.0})
+    assert list(twin) == ["counter"]
+    assert twin.update("other", -1.0) == -1.0
+
+
+def test_a_columns_options_reach_keys_that_come_after_a_save(duplicate, tmp_path):
+    bank = sf.FilterBank(window={"depth": 16, 3: 8, None: 32}, noise={3: sf.noise.Poisson()})
+    twin = duplicate(bank, tmp_path)
+    keys = ["depth", ("weir", "depth"), ("depth", "flow"), 3, "3"]
+    assert [twin.filter(key).options["window"] for key in keys] == [16, 16, 32, 8, 32]
+    assert [key for key in keys if twin[key].noise] == [3]
+
+
+def test_the_papers_filter_needs_the_noise_of_only_those_columns_that_it_meets():
+    bank = sf.FilterBank(method="paper", noise={"a": sf.noise.Poisson()})
+    assert sf.from_bytes(bank.to_bytes()).update("a", 3) == 3
+    with pytest.raises(ValueError, match="cannot learn the noise of 'b'"):
+        bank.update("b", 3)
 
 
 def test_saved_keys_keep_their_types():

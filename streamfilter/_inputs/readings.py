@@ -72,6 +72,6 @@ def as_column(values: Any, name: str) -> Any:
     if column.ndim != 1:
         raise ValueError(
             f"{name} must be one-dimensional, not of shape {column.shape}: "
-            "pass one column, or use FilterBank for several"
+            "pass one column, or use streamfilter.denoise for a whole table"
         )
     return column

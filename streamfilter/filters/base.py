@@ -141,7 +141,10 @@ class StreamFilter(snapshots.Saveable):
             for name, column in columns.items():
                 column[part] = steps[name]
         lower, upper = interval(columns["value"], columns["std"], columns.pop("positive"), z)
-        return Trace(lower=lower, upper=upper, **columns)
+        trace = Trace(lower=lower, upper=upper, **columns)
+        if is_series(xs):  # The attributes stay plain arrays.
+            trace.update({name: type(xs)(trace[name], xs.index, copy=False) for name in trace})
+        return trace
 
     def to_bytes(self) -> bytes:
         """Return the whole state, from which `from_bytes` makes a filter that goes on alike."""

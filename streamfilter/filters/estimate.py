@@ -1,6 +1,6 @@
 """What a filter says about one reading, and about many."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, fields
 from statistics import NormalDist
 from typing import Any
 
@@ -36,8 +36,22 @@ class Estimate:
 
 
 @dataclass(frozen=True, eq=False)
-class Trace:
-    """The fields of `Estimate`, and the interval's bounds, as arrays with an item a reading."""
+class Trace(dict[str, Any]):
+    """The fields of `Estimate`, and the interval's bounds, as arrays with an item a reading.
+
+    It is also a dict of those columns, so ``pandas.DataFrame(trace)`` makes a table. If the
+    readings were a Series, that table has their index.
+
+    Examples
+    --------
+    >>> import pandas as pd
+    >>> from streamfilter import Filter
+    >>> trace = Filter().trace(pd.Series([4.0, 5.0], index=["Mon", "Tue"]))
+    >>> pd.DataFrame(trace)[["value", "outlier"]]
+         value  outlier
+    Mon    4.0    False
+    Tue    5.0    False
+    """
 
     value: Floats
     std: Floats
@@ -47,6 +61,12 @@ class Trace:
     log_derivative: Floats
     outlier: Flags
     fallback: Flags
+
+    # A trace equals only itself, since the comparison that a dict makes fails on arrays.
+    __eq__, __ne__, __hash__ = object.__eq__, object.__ne__, object.__hash__  # type: ignore[assignment]
+
+    def __post_init__(self) -> None:
+        self.update({column.name: getattr(self, column.name) for column in fields(self)})
 
 
 def z_score(level: float) -> float:

@@ -11,7 +11,7 @@ from streamfilter._jit.arrays import Floats
 from streamfilter._text.errors import quoted
 from streamfilter._text.header import unused_name
 from streamfilter.bank import FilterBank, TooManyKeysError
-from streamfilter.filters.default.filter import Filter
+from streamfilter.filters.base import StreamFilter
 from streamfilter.recordings.recording import Chunk, Recording
 
 # The ending of each added column's name, by the field of `Trace` that it holds.
@@ -22,7 +22,7 @@ _ENDINGS = {"value": "denoised", "lower": "lower", "upper": "upper"}
 class Tally:
     """What one filter has met in this recording."""
 
-    filter: Filter
+    filter: StreamFilter
     missing: int = 0
     outliers: int = 0
 

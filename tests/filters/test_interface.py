@@ -143,6 +143,16 @@ def test_series_keeps_its_index_and_supplies_its_times(make):
     assert bits(estimates) != bits(make().run(readings))
 
 
+def test_trace_makes_a_table_with_the_index_of_a_series(make):
+    series = pd.Series(slow_stream(40)[0], index=pd.Index([7, 7, *range(38)], name="row"))
+    trace = make().trace(series)
+    expected = pd.DataFrame(vars(trace), series.index)
+    pd.testing.assert_frame_equal(pd.DataFrame(trace), expected)
+    assert type(trace.value) is np.ndarray
+    assert {trace, trace} == {trace} != {make().trace(series)}
+    assert bits(pd.DataFrame(make().trace(list(series)))["value"]) == bits(trace.value)
+
+
 def test_repeated_or_earlier_time_is_the_next_reading(make):
     readings = slow_stream(200)[0]
     times = np.array([0, 1, 1, 0.5, *range(2, 198)])
@@ -168,6 +178,7 @@ BAD_CALLS = [
     (lambda f: f.run([1.0] * 5000 + [1e200]), ValueError, r"xs\[5000\]"),
     (lambda f: f.run(3.0), TypeError, "xs must be a sequence"),
     (lambda f: f.run(np.ones((3, 2))), ValueError, "one-dimensional"),
+    (lambda f: f.run(pd.DataFrame({"a": [1.0]})), ValueError, "streamfilter.denoise"),
     (lambda f: f.run([1.0, 2.0], t=[0]), ValueError, "each of the 2 readings"),
     (lambda f: f.trace([1.0], level=90), ValueError, "level"),
     (lambda f: f.estimate.interval(0), ValueError, "level"),

@@ -28,6 +28,7 @@ if TYPE_CHECKING:
 _NOT_CSV = {".xlsx", ".xls", ".parquet", ".npy", ".json", ".jsonl", ".gz", ".bz2", ".xz", ".zip"}
 
 
+@options.with_filter_flags
 def denoise(
     file: reading.FileArgument,
     output: Annotated[
@@ -39,9 +40,7 @@ def denoise(
     column: reading.ColumnOption = None,
     time: reading.TimeOption = None,
     key: reading.KeyOption = None,
-    noise: options.NoiseOption = None,
     missing: options.MissingOption = None,
-    outliers: options.OutliersOption = None,
     interval: options.IntervalOption = None,
     state: options.StateOption = None,
     plot: Annotated[
@@ -53,6 +52,8 @@ def denoise(
     decimal: reading.DecimalOption = None,
     encoding: reading.EncodingOption = None,
     sheet: reading.SheetOption = None,
+    *,
+    filters: options.FilterFlags,
 ) -> None:
     """Write a recording as clean CSV, with NAME_denoised added for each measurement."""
     output = None if output == Path("-") else output
@@ -72,7 +73,7 @@ def denoise(
     from streamfilter.recordings.denoising import Denoiser
 
     with _cleaning_up_on_sigterm(), locked(state), explaining_compilation(), ExitStack() as drafts:
-        bank = options.open_bank(state, noise, outliers, max_keys)
+        bank = filters.for_table(recording.names, recording.measurements).open_bank(state, max_keys)
         denoiser = Denoiser(recording, bank, interval)
         # All are opened first, so that a bad path fails at once. The state is replaced last.
         state_file, plot_file, table_file = (

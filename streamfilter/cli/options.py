@@ -1,14 +1,21 @@
-"""The options of every command that filters, and the bank of filters that they describe."""
+"""The options of every command that filters, and the bank of filters that they describe.
 
-from collections.abc import Iterable
-from dataclasses import MISSING, astuple, fields
+A command gets all the flags that describe a filter from the decorator `with_filter_flags`.
+"""
+
+import functools
+import inspect
+import math
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
+from dataclasses import MISSING, astuple, dataclass, fields
 from enum import StrEnum
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any, NamedTuple
 
 import typer
 
-import streamfilter as sf
+from streamfilter._text.column_selection import given_columns
+from streamfilter._text.hints import Hints
 from streamfilter._text.numbers import is_number
 from streamfilter.noise import FAMILIES, ExponentialFamily
 
@@ -17,6 +24,13 @@ if TYPE_CHECKING:
 
 DEFAULT_LEVEL = 0.9
 _NOISE_FORMS = "gaussian:SIGMA, gamma:SHAPE, poisson, poisson:SCALE, lognormal:SIGMA or rayleigh"
+_FILTER_PANEL = "The filter (write COLUMN=VALUE to set an option for one column)"
+_PAPER_PANEL = "The paper's filter"
+
+
+class Method(StrEnum):
+    DEFAULT = "default"
+    PAPER = "paper"
 
 
 class Outliers(StrEnum):
@@ -48,7 +62,34 @@ def parse_noise(text: str) -> ExponentialFamily:
 
 def spell_noise(noise: Any) -> str:
     """Return a built-in noise model as `--noise` takes it, to four digits."""
-    return ":".join([type(noise).__name__.lower(), *(f"{level:.4g}" for level in astuple(noise))])
+    levels = (f"{float(f'{level:.4g}'):.10g}" for level in astuple(noise))
+    return ":".join([type(noise).__name__.lower(), *levels])
+
+
+def _parse_outliers(text: str) -> str:
+    if text not in list(Outliers):
+        raise typer.BadParameter(f"{text!r} is not one of {', '.join(Outliers)}")
+    return text
+
+
+def _parse_count(text: str) -> int:
+    if not (text.isascii() and text.isdecimal()):
+        raise typer.BadParameter(f"{text!r} is not a whole number")
+    return int(text)
+
+
+def _parse_positive(text: str) -> float:
+    try:
+        number = float(text)
+    except ValueError:
+        number = 0.0
+    if not 0.0 < number < math.inf:
+        raise typer.BadParameter(f"{text!r} is not a number above zero")
+    return number
+
+
+def _parse_bandwidth(text: str) -> float | str:
+    return text if text.isalpha() else _parse_positive(text)
 
 
 def _parse_level(text: str) -> float:
@@ -60,6 +101,61 @@ def _parse_level(text: str) -> float:
         raise typer.BadParameter(f"the level must be between 0 and 1, such as 0.9, not {text}")
     return level
 
+
+class _Setting(NamedTuple):
+    """One use of a flag. Its column is None if it is for all."""
+
+    column: str | None
+    value: Any
+
+
+def _per_column(
+    parse: Callable[[str], Any], metavar: str, meaning: str, panel: str = _FILTER_PANEL
+) -> Any:
+    """Return the annotation of a repeatable flag whose value may start with `COLUMN=`."""
+
+    def parse_setting(text: str) -> _Setting:
+        column, _, value = text.rpartition("=")
+        return _Setting(column or None, parse(value))
+
+    option = typer.Option(
+        parser=parse_setting, metavar=metavar, help=meaning, rich_help_panel=panel
+    )
+    return Annotated[list[object] | None, option]
+
+
+# By the name of the filter's argument.
+_FILTER_FLAGS = {
+    "noise": _per_column(
+        parse_noise, "MODEL", f"The noise, if you know it: {_NOISE_FORMS}. Otherwise it is learned."
+    ),
+    "outliers": _per_column(
+        _parse_outliers,
+        f"<{'|'.join(Outliers)}>",
+        "Follow a wild reading (keep, the default), or reject it.",
+    ),
+    "window": _per_column(
+        _parse_count, "N", "How many past readings to learn from. 2048 by default."
+    ),
+    "method": Annotated[
+        Method | None,
+        typer.Option(
+            help="Choose paper to run it. It needs --noise.", rich_help_panel=_PAPER_PANEL
+        ),
+    ],
+    "lags": _per_column(
+        _parse_count, "N", "How many earlier readings join the newest. 1 by default.", _PAPER_PANEL
+    ),
+    "bandwidth": _per_column(
+        _parse_bandwidth,
+        "B",
+        "A number, or a rule: noise (the default), gamma or cv.",
+        _PAPER_PANEL,
+    ),
+    "derivative_bandwidth": _per_column(
+        _parse_bandwidth, "B", "The same, for the density's derivative.", _PAPER_PANEL
+    ),
+}
 
 NoiseOption = Annotated[
     ExponentialFamily | None,
@@ -110,32 +206,128 @@ def with_default_level(words: Iterable[str]) -> list[str]:
     ]
 
 
+@dataclass(frozen=True)
+class FilterFlags:
+    """The flags that were given to describe the filters."""
+
+    method: Method | None
+    #: By option, and then by column, where None stands for all other columns.
+    settings: Mapping[str, Mapping[str | None, Any]]
+
+    @property
+    def columns(self) -> list[str]:
+        """The columns that the flags name."""
+        named = (column for values in self.settings.values() for column in values)
+        return [column for column in dict.fromkeys(named) if column is not None]
+
+    def for_table(self, names: Sequence[str], measurements: Collection[str]) -> "FilterFlags":
+        """Return the same flags, with the table's own name for each column that they mention."""
+        own_names = {}
+        for column in self.columns:
+            (place,), _, _ = given_columns(names, Hints(columns=(column,)))
+            own_names[column] = names[place]
+            if names[place] not in measurements:
+                raise ValueError(
+                    f"an option is for {names[place]!r}, which is not being denoised: "
+                    "choose it with --column"
+                )
+        settings = {
+            option: {column and own_names[column]: value for column, value in values.items()}
+            for option, values in self.settings.items()
+        }
+        return FilterFlags(self.method, settings)
+
+    def open_bank(self, state: Path | None = None, max_keys: int | None = None) -> "FilterBank":
+        """Return the bank saved in `state`, or else a new one. A flag left out stays as saved."""
+        from streamfilter.loading import saved_bank
+
+        if state is not None and (bank := saved_bank(state)) is not None:
+            self._check_against(bank, state)
+        else:
+            bank = self._new_bank()
+        if max_keys is not None:
+            bank.max_keys = max_keys
+        return bank
+
+    def _new_bank(self) -> "FilterBank":
+        from streamfilter.bank import FilterBank
+
+        method = self.method or Method.DEFAULT
+        self._check_method(method)
+        if method is Method.PAPER and "noise" not in self.settings:
+            raise ValueError(
+                "--method paper cannot learn the noise: give --noise, such as gamma:10"
+            )
+        options: dict[str, Any] = {
+            option: values[None] if list(values) == [None] else values
+            for option, values in self.settings.items()
+        }
+        return FilterBank(method=method.value, **options)
+
+    def _check_against(self, bank: "FilterBank", state: Path) -> None:
+        def check(option: str, column: str | None, given: Any, saved: Any) -> None:
+            if given != saved:
+                raise ValueError(
+                    f"{state} was saved with {_spell(option, column, saved)}, not "
+                    f"{_spell(option, column, given)}: leave {_flag(option)} out, "
+                    "or use another --state file"
+                )
+
+        method = Method(bank.options.get("method", Method.DEFAULT))
+        check("method", None, self.method or method, method)
+        self._check_method(method)
+        for option, values in self.settings.items():
+            for column, value in values.items():
+                check(option, column, value, bank.peek_filter(column).options[option])
+
+    def _check_method(self, method: Method) -> None:
+        from streamfilter.filters.recipe import option_names
+
+        for option in self.settings:
+            if option not in option_names(method.value):
+                relation = "does not apply to" if method is Method.PAPER else "needs"
+                raise ValueError(f"{_flag(option)} {relation} --method paper")
+
+
+def with_filter_flags(command: Callable[..., None]) -> Callable[..., None]:
+    """Give a command the filter's flags. It gets them in its keyword-only argument `filters`."""
+
+    @functools.wraps(command)
+    def gathering(**arguments: Any) -> None:
+        given = {option: arguments.pop(option) for option in _FILTER_FLAGS}
+        method = given.pop("method")
+        settings = {option: dict(uses) for option, uses in given.items() if uses}
+        command(**arguments, filters=FilterFlags(method, settings))
+
+    # Typer finds a command's flags in its signature and its annotations.
+    parameters = [p for p in inspect.signature(command).parameters.values() if p.name != "filters"]
+    parameters += [
+        inspect.Parameter(option, inspect.Parameter.KEYWORD_ONLY, default=None, annotation=flag)
+        for option, flag in _FILTER_FLAGS.items()
+    ]
+    gathering.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
+    gathering.__annotations__ = {p.name: p.annotation for p in parameters}
+    return gathering
+
+
 def open_bank(
     state: Path | None,
     noise: ExponentialFamily | None,
     outliers: Outliers | None,
     max_keys: int | None = None,
 ) -> "FilterBank":
-    """Return the bank saved in `state`, or else a new one. A flag left out stays as saved."""
-    from streamfilter.loading import saved_bank
-
+    """Return the bank of a command that has only `--noise` and `--outliers`."""
     flags = {"noise": noise, "outliers": outliers and outliers.value}
-    given: dict[str, Any] = {name: value for name, value in flags.items() if value is not None}
-    if (bank := saved_bank(state)) is None:
-        return sf.FilterBank(**given, **({} if max_keys is None else {"max_keys": max_keys}))
-    saved = bank.options
-    for name, value in given.items():
-        if saved[name] != value:
-            raise ValueError(
-                f"{state} was saved with {_as_flag(name, saved[name])}, not "
-                f"{_as_flag(name, value)}: leave --{name} out, or use another --state file"
-            )
-    if max_keys is not None:
-        bank.max_keys = max_keys
-    return bank
+    settings: Any = {option: {None: value} for option, value in flags.items() if value}
+    return FilterFlags(None, settings).open_bank(state, max_keys)
 
 
-def _as_flag(name: str, value: Any) -> str:
+def _flag(option: str) -> str:
+    return "--" + option.replace("_", "-")
+
+
+def _spell(option: str, column: str | None, value: Any) -> str:
     if value is None:
-        return f"no --{name}"
-    return f"--{name} {spell_noise(value) if name == 'noise' else value}"
+        return f"no {_flag(option)}" + ("" if column is None else f" for {column}")
+    text = spell_noise(value) if option == "noise" else str(value).removesuffix(".0")
+    return f"{_flag(option)} {text if column is None else f'{column}={text}'}"

@@ -80,11 +80,14 @@ class Denoiser:
 
     def _check(self, chunk: Chunk, name: str) -> None:
         """Refuse a reading that a filter would, but by its line, and in terms of our options."""
-        readings, noise = chunk.numbers[name], self._bank.options["noise"]
-        lowest, largest = self._bank.reading_range
+        readings, example = chunk.numbers[name], self._bank.peek_filter(name)
+        lowest, largest = example.reading_range
+        too_low = "the paper's filter cannot take: leave out --method paper"
+        if example.noise is not None and example.noise.lowest_reading >= 0.0:
+            too_low = f"{type(example.noise).__name__} noise cannot produce: change --noise"
         for refused, fault in (
             (np.abs(readings) > largest, f"is beyond ±{largest:g}: rescale it"),
-            (readings < lowest, f"{type(noise).__name__} noise cannot produce: change --noise"),
+            (readings < lowest, too_low),
         ):
             for row in np.flatnonzero(refused).tolist():
                 cell = chunk.cells[name][row]

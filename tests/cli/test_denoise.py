@@ -68,6 +68,7 @@ def test_the_summary_has_the_noise_the_share_and_the_counts(command):
         (["--noise", "gamma:4"], {"noise": Gamma(4)}),
         (["--noise", "Poisson"], {"noise": Poisson()}),
         (["--outliers", "reject"], {"outliers": "reject"}),
+        (["--window", 64], {"window": 64}),
     ],
 )
 def test_filter_options(command, flags, options):
@@ -75,6 +76,36 @@ def test_filter_options(command, flags, options):
     x[200] = 500
     result = command("denoise", write(x=x), *flags)
     assert_array_equal(result.numbers("x_denoised"), sf.Filter(**options).run(x))
+
+
+def test_the_papers_filter_takes_its_own_options_and_resumes(command):
+    x, flags = signal(), ["--method", "paper", "--noise", "gamma:900", "--lags", 2]
+    first = command("denoise", write(x=x[:100]), *flags, "--bandwidth", 0.1, "--state", "s")
+    second = command("denoise", write(x=x[100:]), "--state", "s", "--lags", 2)
+    both = np.concatenate([first.numbers("x_denoised"), second.numbers("x_denoised")])
+    assert_array_equal(both, sf.GammaKernelFilter(Gamma(900), 2, bandwidth=0.1).run(x))
+    conflict = command("denoise", "log.csv", "--state", "s", "--method", "default")
+    assert "saved with --method paper, not --method default" in conflict.error
+    negative = command("denoise", write(x=-x), "--method", "paper", "--noise", "gaussian:1")
+    assert "line 2: x is -20.063, which the paper's filter cannot take" in negative.error
+
+
+@pytest.mark.parametrize("column", ["a=b", "A=B", 1])
+def test_an_option_may_name_its_column(command, column):
+    x = signal()
+    flags = ["--window", f"{column}=16", "--window", 64, "--noise", "c=poisson"]
+    result = command("denoise", write(**{"a=b": -x, "c": x}), *flags)
+    assert_array_equal(result.numbers("a=b_denoised"), sf.Filter(window=16).run(-x))
+    assert_array_equal(result.numbers("c_denoised"), sf.Filter(Poisson(), window=64).run(x))
+
+
+def test_a_state_keeps_a_columns_option_for_sensors_that_come_later(command):
+    flags = ["--key", "site", "--state", "s"]
+    command("denoise", write(site=["east"] * 300, x=signal()), *flags, "--window", "x=16")
+    result = command("denoise", write(site=["west"] * 300, x=signal()), *flags)
+    assert_array_equal(result.numbers("x_denoised"), sf.Filter(window=16).run(signal()))
+    conflict = command("denoise", "log.csv", *flags, "--window", "x=32")
+    assert "saved with --window x=16, not --window x=32" in conflict.error
 
 
 @pytest.mark.parametrize(("flags", "level"), [(["--interval"], 0.9), (["--interval", 0.5], 0.5)])
@@ -143,6 +174,13 @@ def test_a_failed_run_leaves_every_file_as_it_was(command):
         (["--noise", "gaussian"], "needs its sigma"),
         (["--noise", "gamma:-1"], "shape must be a number above zero"),
         (["--noise", "rayleigh:1"], "takes no number"),
+        (["--noise", "y=poisson"], "no column 'y'"),
+        (["--window", 0], "window must be from 1"),
+        (["--window", "long"], "not a whole number"),
+        (["--outliers", "drop"], "is not one of"),
+        (["--lags", 2], "--lags needs --method paper"),
+        (["--method", "paper"], "give --noise"),
+        (["--method", "paper", "--outliers", "reject"], "does not apply to --method paper"),
         (["--interval", 90], "between 0 and 1"),
         (["--colour"], "No such option"),
     ],

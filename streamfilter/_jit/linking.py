@@ -7,14 +7,16 @@ cached outermost copy, which rounds differently.
 """
 
 from collections.abc import Callable
+from contextlib import AbstractContextManager
 from contextvars import ContextVar
 from typing import Any, NamedTuple
 
 import numba
-from numba.core import compiler, cpu_options
+from llvmlite import ir
+from numba.core import compiler, cpu_options, event
 from numba.core.compiler_lock import global_compiler_lock
 from numba.core.typing.templates import AbstractTemplate, infer_global
-from numba.extending import lower_builtin
+from numba.extending import lower_builtin, type_callable
 
 
 class _Build(NamedTuple):
@@ -40,6 +42,9 @@ class OneModuleCompiler(compiler.Compiler):  # type: ignore[misc]
             _build.reset(token)
 
 
+OPTIONS = {"_nrt": False, "no_cfunc_wrapper": True, "pipeline_class": OneModuleCompiler}
+
+
 def register_callee(function: Callable[..., Any], fastmath: set[str]) -> None:
     """Let such a function call this one, with positional arguments."""
 
@@ -47,7 +52,9 @@ def register_callee(function: Callable[..., Any], fastmath: set[str]) -> None:
         key = staticmethod(function)
 
         def generic(self, arguments: Any, keywords: Any) -> Any:
-            return None if keywords else _callee(function, fastmath, arguments).signature
+            if keywords or not _is_linking():
+                return None
+            return _callee(function, fastmath, arguments).signature
 
     def emit_call(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         descriptor = _callee(function, fastmath, signature.args).fndesc
@@ -57,15 +64,50 @@ def register_callee(function: Callable[..., Any], fastmath: set[str]) -> None:
     lower_builtin(function, numba.types.VarArg(numba.types.Any))(emit_call)
 
 
+def register_opaque(function: Callable[[int], int]) -> None:
+    """Compile calls of `function` to its argument, passed through empty assembly code."""
+
+    def emit_call(_context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
+        (count,) = arguments
+        identity = ir.FunctionType(count.type, [count.type])
+        hidden = builder.asm(identity, "", "=r,0", [count], side_effect=False)
+        # The bound stays in sight, so that the vector loop is made no longer than this one.
+        return builder.select(builder.icmp_unsigned("<", hidden, count), hidden, count)
+
+    type_callable(function)(lambda _context: lambda count: numba.int64 if _is_linking() else None)
+    lower_builtin(function, numba.int64)(emit_call)
+
+
+def announcing(announce: Callable[[], None]) -> AbstractContextManager[None]:
+    """Call `announce` once, when numba first compiles in this block."""
+    return event.install_listener("numba:compile", _Announcer(announce))  # type: ignore[no-any-return]
+
+
+class _Announcer(event.Listener):  # type: ignore[misc]
+    def __init__(self, announce: Callable[[], None]) -> None:
+        self._pending = [announce]
+
+    def on_start(self, _event: object) -> None:
+        if self._pending:
+            self._pending.pop()()
+
+    def on_end(self, _event: object) -> None:
+        pass
+
+
 def load_cached(dispatcher: Any, argument_types: tuple[Any, ...]) -> Any:
     """Return a function's machine code from numba's cache, or None.
 
     Numba's own route first imports its whole compiler, which takes as long as the rest of start-up.
     """
-    load = getattr(getattr(dispatcher, "_cache", None), "_load_overload", None)
     with global_compiler_lock:
-        result = load(argument_types, dispatcher.targetctx) if load else None
+        result = dispatcher._cache._load_overload(argument_types, dispatcher.targetctx)
     return result.entry_point if result else None
+
+
+def _is_linking() -> bool:
+    """Return False on the public route, which must not meet what is registered here."""
+    return _build.get(None) is not None
 
 
 def _callee(function: Callable[..., Any], fastmath: set[str], argument_types: Any) -> Any:

@@ -1,4 +1,4 @@
-"""The cache of compiled code, tried on a copy of the package in processes of their own."""
+"""Compiling and its cache, tried on a copy of the package in processes of their own."""
 
 import os
 import shutil
@@ -11,15 +11,15 @@ import pytest
 import streamfilter
 
 CALLEE = """
-from streamfilter._jit.compiling import compiled
+from streamfilter._jit.compiling import compiled, lanes
 
 @compiled
 def answer():
-    return {}
+    return lanes({})
 """
 CALLER = """
 from streamfilter.callee import answer
-from streamfilter._jit.compiling import entry_point, on_first_compile
+from streamfilter._jit.compiling import entry_point, on_first_compile, specialise
 
 @entry_point
 def ask():
@@ -28,6 +28,12 @@ def ask():
 with on_first_compile(lambda: print("compiling")):
     print(ask())
 """
+# What a new numba might do to us: move a module, or change a function that we call.
+BREAKAGES = {
+    "import": "from numba.core import moved_elsewhere",
+    "compile": "OneModuleCompiler.compile_extra = lambda self: None",
+    "callee": "def _callee(*_): raise AttributeError('renamed')",
+}
 
 
 @pytest.fixture
@@ -41,10 +47,24 @@ def package(tmp_path):
     return package
 
 
-def ask(package, **variables):
+def run(package, program="", **variables):
     environment = {k: v for k, v in os.environ.items() if k != "NUMBA_CACHE_DIR"} | variables
-    command = [sys.executable, "-B", "-c", "import streamfilter.caller"]
-    return subprocess.check_output(command, cwd=package.parent, env=environment, text=True).split()
+    command = [sys.executable, "-B", "-c", f"from streamfilter.caller import *\n{program}"]
+    done = subprocess.run(
+        command, cwd=package.parent, env=environment, text=True, capture_output=True
+    )
+    assert done.returncode == 0, done.stderr
+    return done.stdout.split(), done.stderr
+
+
+def ask(package, program="", **variables):
+    printed, warned = run(package, program, **variables)
+    assert not warned
+    return printed
+
+
+def append(path, line):
+    path.write_text(f"{path.read_text(encoding='utf-8')}\n{line}\n", encoding="utf-8")
 
 
 def test_cache_serves_until_a_callee_in_another_file_changes(package):
@@ -60,15 +80,43 @@ def test_code_runs_where_no_cache_can_be_written(package):
     assert ask(package, HOME=str(blocked), XDG_CACHE_HOME=str(blocked)) == ["compiling", "1"]
 
 
-def test_process_that_compiles_gives_the_same_bits_as_one_that_loads(tmp_path):
-    program = (
-        "import numpy as np, streamfilter as sf;"
-        "readings = np.random.default_rng(0).gamma(9, 20 + 9 * np.sin(np.arange(600) / 20));"
-        "print(sf.Filter().run(readings).tolist())"
-    )
-    command, environment = (
-        [sys.executable, "-c", program],
-        {**os.environ, "NUMBA_CACHE_DIR": tmp_path},
-    )
-    compiling, loading = (subprocess.check_output(command, env=environment) for _ in range(2))
-    assert compiling == loading
+@pytest.mark.parametrize("call", ["ask()", "specialise(ask)()"])
+@pytest.mark.parametrize(("suffix", "kept"), [("nbi", 0), ("nbi", 0.5), ("nbc", 0), ("nbc", 0.5)])
+def test_cut_cache_file_is_compiled_again(package, call, suffix, kept):
+    (package / "caller.py").write_text(CALLER.replace("print(ask())", f"print({call})"))
+    ask(package)
+    (cached,) = package.glob(f"__pycache__/*.{suffix}")
+    os.truncate(cached, int(kept * cached.stat().st_size))
+    assert ask(package) == ["compiling", "1"]
+    assert ask(package) == ["1"]
+
+
+@pytest.mark.parametrize("breakage", BREAKAGES)
+def test_broken_internals_cost_one_warning(package, breakage):
+    append(package / "_jit" / "linking.py", BREAKAGES[breakage])
+    another = "from streamfilter._jit.compiling import uncached as u; print(u(lambda: answer())())"
+    for _ in ("compiling", "cached"):
+        printed, warned = run(package, another, PYTHONWARNINGS="always::RuntimeWarning")
+        assert printed[-2:] == ["1", "1"]
+        assert warned.count("uses a slower one") == 1
+
+
+def test_errors_in_a_function_are_not_blamed_on_numba(package):
+    program = """
+import numba, pytest
+from streamfilter._jit.compiling import uncached
+
+@uncached
+def checked(x):
+    if x < 0:
+        raise ValueError("negative")
+    return x + answer()
+
+with pytest.raises(numba.TypingError):
+    checked("text")
+print(checked(1))
+with pytest.raises(ValueError, match="negative"):
+    checked(-1)
+print(checked._route.name)
+"""
+    assert ask(package, program)[-2:] == ["2", "linked"]

@@ -11,12 +11,14 @@ if TYPE_CHECKING:
     from streamfilter import plot as plot
     from streamfilter import recordings as recordings
     from streamfilter import river as river
+    from streamfilter import sklearn as sklearn
     from streamfilter import spark as spark
     from streamfilter.bank import FilterBank
     from streamfilter.density.kde import GammaKDE
     from streamfilter.filters.default.filter import Filter
     from streamfilter.filters.estimate import Estimate, Trace
     from streamfilter.filters.paper.filter import GammaKernelFilter
+    from streamfilter.frames import denoise
     from streamfilter.loading import from_bytes, load
 
 __version__ = "0.1.0"
@@ -27,6 +29,7 @@ __all__ = [
     "GammaKDE",
     "GammaKernelFilter",
     "Trace",
+    "denoise",
     "from_bytes",
     "load",
 ]
@@ -39,10 +42,21 @@ _HOMES = {
     "GammaKDE": "density.kde",
     "GammaKernelFilter": "filters.paper.filter",
     "Trace": "filters.estimate",
+    "denoise": "frames",
     "from_bytes": "loading",
     "load": "loading",
 }
-_MODULES = ("density", "equation", "mqtt", "noise", "plot", "recordings", "river", "spark")
+_MODULES = (
+    "density",
+    "equation",
+    "mqtt",
+    "noise",
+    "plot",
+    "recordings",
+    "river",
+    "sklearn",
+    "spark",
+)
 
 
 def __getattr__(name: str) -> Any:

@@ -1,18 +1,17 @@
 """`FilterBank`: a filter for each of many streams, saved and loaded as one."""
 
 import copy
-import os
 import reprlib
 import sys
 from collections.abc import Hashable, Iterator, Mapping
-from concurrent.futures import ThreadPoolExecutor
 from typing import Any, Self
 
 import numpy as np
 
 from streamfilter._inputs.arguments import whole_number
 from streamfilter._inputs.keys import as_key, key_from_json, key_to_json
-from streamfilter._inputs.readings import as_readings
+from streamfilter._inputs.readings import as_matrix, as_readings
+from streamfilter._inputs.threads import for_each
 from streamfilter._inputs.times import as_time, as_times, time_index
 from streamfilter._jit.arrays import Floats
 from streamfilter._state import snapshots
@@ -151,10 +150,11 @@ class FilterBank(Mapping[Any, StreamFilter], snapshots.Saveable):
         A column's key is its number, or its label in a DataFrame, whose time index supplies `t`.
         The columns are shared among `threads`, by default one for each core.
         """
-        threads = _core_count() if threads is None else whole_number("threads", threads, 1, 4096)
+        if threads is not None:
+            whole_number("threads", threads, 1, 4096)
         is_frame = _is_frame(table)
         if not is_frame:
-            table = _as_matrix(table)
+            table = as_matrix(table, "table")
         keys = _column_keys(table.columns if is_frame else range(table.shape[1]))
         self._check_room([key for key in keys if key not in self])
 
@@ -166,11 +166,12 @@ class FilterBank(Mapping[Any, StreamFilter], snapshots.Saveable):
         for key, column, channel in zip(keys, columns, channels, strict=True):
             channel[:] = self._checked(key, column)
 
-        def denoise(column_filter: StreamFilter, channel: Floats) -> None:
-            channel[:] = column_filter.run(channel, times)
+        filters = [self.filter(key) for key in keys]
 
-        with ThreadPoolExecutor(threads) as pool:
-            list(pool.map(denoise, map(self.filter, keys), channels))
+        def denoise(place: int) -> None:
+            channels[place] = filters[place].run(channels[place], times)
+
+        for_each(denoise, range(len(keys)), threads)
         if is_frame:
             return type(table)(channels.T, index=table.index, columns=table.columns)
         return channels.T
@@ -266,17 +267,6 @@ def _is_frame(table: object) -> bool:
     return pandas is not None and isinstance(table, pandas.DataFrame)
 
 
-def _as_matrix(table: Any) -> Any:
-    # As objects, the cells of a list keep their types: one text would make them all text.
-    matrix = np.asanyarray(table, dtype=None if hasattr(table, "__array__") else object)
-    if matrix.ndim != 2:
-        raise ValueError(
-            f"table must have the shape (readings, channels), not {matrix.shape}: "
-            "give its rows equal lengths, or use Filter for one stream"
-        )
-    return matrix
-
-
 def _column_keys(labels: Any) -> list[Hashable]:
     keys: dict[Hashable, None] = {}
     for key in map(as_key, labels):
@@ -284,9 +274,3 @@ def _column_keys(labels: Any) -> list[Hashable]:
             raise ValueError(f"table has two columns named {key!r}: rename one")
         keys[key] = None
     return list(keys)
-
-
-def _core_count() -> int:
-    if hasattr(os, "sched_getaffinity"):
-        return len(os.sched_getaffinity(0))
-    return os.cpu_count() or 1

@@ -49,11 +49,11 @@ def as_reading(x: Any, name: str = "x") -> float:
     raise TypeError(f"{name} must be one real number, not {type(x).__name__} ({remedy})")
 
 
-def as_readings(xs: Any) -> Floats:
+def as_readings(xs: Any, name: str = "xs") -> Floats:
     """Return a sequence of readings as a new array: NaN where one is missing or infinite."""
-    values = as_column(xs, "xs")
+    values = as_column(xs, name)
     if values.dtype.kind not in "biuf":
-        return np.array([as_reading(x, f"xs[{i}]") for i, x in enumerate(values)], dtype=float)
+        return np.array([as_reading(x, f"{name}[{i}]") for i, x in enumerate(values)], dtype=float)
     readings: Floats = np.array(values, dtype=float)
     readings[~np.isfinite(readings) | np.ma.getmaskarray(values)] = np.nan
     return readings
@@ -75,3 +75,15 @@ def as_column(values: Any, name: str) -> Any:
             "pass one column, or use streamfilter.denoise for a whole table"
         )
     return column
+
+
+def as_matrix(rows: Any, name: str) -> Any:
+    """Return an array or a list of rows as a matrix, whose cells keep their types."""
+    # One text in a list would make all its cells text, were they not taken as objects.
+    matrix = np.asanyarray(rows, dtype=None if hasattr(rows, "__array__") else object)
+    if matrix.ndim != 2:
+        raise ValueError(
+            f"{name} must have the shape (readings, channels), not {matrix.shape}: "
+            "give its rows equal lengths, or use Filter for one stream"
+        )
+    return matrix

@@ -5,13 +5,18 @@ from collections.abc import Callable, Hashable, Mapping
 from functools import cache
 from typing import Any, Literal, Self
 
+import numpy as np
+
 from streamfilter._inputs.keys import as_key, key_from_json, key_to_json
+from streamfilter._inputs.readings import as_readings
+from streamfilter._jit.arrays import Floats
 from streamfilter.filters.base import StreamFilter
 from streamfilter.filters.default.filter import Filter
 from streamfilter.filters.saved_noise import noise_from_json, noise_to_json
 from streamfilter.noise import ExponentialFamily
 
 Method = Literal["default", "paper"]
+Outliers = Literal["keep", "reject"]
 
 
 class Recipe:
@@ -72,6 +77,10 @@ class Recipe:
             self._blanks[column] = self.make(key)
         return self._blanks[column]
 
+    def options_of(self, key: Hashable) -> dict[str, Any]:
+        """Return the arguments with which `make_filter` makes the filter of `key`."""
+        return {"method": self.method, **self.blank(key).options}
+
     def to_json(self) -> dict[str, Any]:
         """Describe the recipe in terms that JSON can hold."""
 
@@ -97,6 +106,21 @@ class Recipe:
         if key in self.columns:
             return key
         return key[-1] if isinstance(key, tuple) and key and key[-1] in self.columns else None
+
+
+def make_filter(method: Method = "default", **options: Any) -> StreamFilter:
+    """Return a new filter of either method."""
+    _check_names(method, options, None)
+    return _filter_class(method)(**options)
+
+
+def checked_readings(blank: StreamFilter, column: Any, name: str) -> Floats:
+    """Return a column's readings, or raise what a filter like `blank` would, under this name."""
+    readings = as_readings(column, name)
+    lowest, highest = blank.reading_range
+    for row in np.flatnonzero((readings < lowest) | (readings > highest)):
+        blank.checked(readings[row], f"{name}[{row}]")
+    return readings
 
 
 def option_names(method: Method) -> tuple[str, ...]:

@@ -1,0 +1,305 @@
+"""One call for a whole recording: `denoise` takes a list, an array, a Series or a DataFrame.
+
+`estimate_all` finds each series in the data, and puts the results back in the same form. What is
+done to one series is a function that it is given.
+"""
+
+from collections import defaultdict
+from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
+from difflib import get_close_matches
+from itertools import product
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from streamfilter._inputs.readings import as_column, is_missing
+from streamfilter._inputs.tables import Frame, Matrix, as_frame, like, series_name
+from streamfilter._inputs.threads import for_each
+from streamfilter._inputs.times import as_times, time_index
+from streamfilter._jit.arrays import Floats
+from streamfilter._text.vocabulary import is_time
+from streamfilter.filters.estimate import z_score
+from streamfilter.filters.recipe import Recipe, checked_readings, make_filter
+
+#: Takes one series' readings and times (NaN where missing), the filter's options and the level of
+#: an interval. Returns the estimates, followed by the lower and upper bounds if there is a level.
+SeriesEstimator = Callable[[Floats, Floats, Mapping[str, Any], float | None], Sequence[Floats]]
+
+_Rows = NDArray[np.intp] | slice
+_Table = Frame | Matrix
+
+
+def denoise(
+    data: Any,
+    t: Hashable | ArrayLike = None,
+    *,
+    by: Hashable | Sequence[Hashable] | ArrayLike = None,
+    columns: Hashable | Sequence[Hashable] = None,
+    interval: float | None = None,
+    **options: Any,
+) -> Any:
+    """Denoise a whole recording, and return it in the form in which it came.
+
+    Each estimate uses only its own reading and those in earlier rows. The result is exactly what
+    ``Filter(**options).run`` gives for each column and group. Nothing is kept between calls, and
+    `data` is not changed. Several columns or groups are shared among all the cores.
+
+    Parameters
+    ----------
+    data : list, array, Series or DataFrame
+        One series of readings, or a table with a row for each moment. A Series or a DataFrame may
+        be from pandas, polars or pyarrow. None, NaN and null are missing readings.
+    t : column name or sequence, optional
+        The time of each row, as numbers or dates. By default it is a pandas time index, or else
+        the table's only column of dates. With neither, the rows are taken as evenly spaced.
+    by : column name, list of column names or sequence, optional
+        The sensor that each row is from. Each sensor is denoised on its own.
+    columns : column name or list of column names, optional
+        The columns to replace by their estimates. By default, every numeric column but the times
+        and the keys. The columns of an array are named by their places, from 0.
+    interval : float, optional
+        A level such as 0.9 adds bounds that hold the signal with that probability.
+    **options
+        The arguments of `Filter`, or ``method="paper"`` and those of `GammaKernelFilter`. Each
+        may be a dict from a column's name to its value, as in `FilterBank`.
+
+    Returns
+    -------
+    list, array, Series or DataFrame
+        The estimates, with the index, the order, the names and the other columns of `data`. With
+        `interval`, a DataFrame also gets the columns ``NAME_lower`` and ``NAME_upper``, and any
+        other data gives the tuple ``(value, lower, upper)``.
+
+    Examples
+    --------
+    >>> import numpy as np, pandas as pd
+    >>> signal = np.sin(np.arange(1000) / 50)
+    >>> readings = signal + np.random.default_rng(0).normal(0, 0.3, 1000)
+    >>> bool(np.std(denoise(readings) - signal) < 0.15)
+    True
+    >>> log = pd.DataFrame({"room": ["attic", "cellar"] * 2, "heat": [31.0, 9.0, None, 9.0]})
+    >>> denoise(log, by="room")
+         room  heat
+    0   attic  31.0
+    1  cellar   9.0
+    2   attic  31.0
+    3  cellar   9.0
+    """
+    options.pop("return_dtype", None)  # polars' `map_batches` adds it to any open keywords.
+    return estimate_all(_filter_series, data, t, by, columns, interval, Recipe(**options))
+
+
+def _filter_series(
+    readings: Floats, times: Floats, options: Mapping[str, Any], level: float | None
+) -> Sequence[Floats]:
+    new_filter = make_filter(**options)
+    if level is None:
+        return [new_filter.run(readings, times)]
+    trace = new_filter.trace(readings, times, level)
+    return trace.value, trace.lower, trace.upper
+
+
+def estimate_all(
+    estimator: SeriesEstimator,
+    data: Any,
+    t: Any,
+    by: Any,
+    columns: Any,
+    level: float | None,
+    recipe: Recipe,
+) -> Any:
+    """Apply `estimator` to each column and group of `data`. The rest is as for `denoise`."""
+    if level is not None:
+        z_score(level)
+    table = _as_table(data)
+    if table is None:
+        name, readings, times, groups = _parts_of_series(data, t, by, columns, recipe)
+        results = _estimate(estimator, {name: readings}, times, groups, level, recipe)
+        outputs = [like(data, result[name]) for result in results]
+    else:
+        chosen, times, groups = _parts_of_table(table, t, by, columns, recipe)
+        if isinstance(table, Frame) and level is not None:
+            _check_room_for_bounds(table, chosen)
+        results = _estimate(estimator, chosen, times, groups, level, recipe)
+        if isinstance(table, Frame):
+            return table.with_columns(_with_bounds_named(*results))
+        outputs = [like(data, table.with_columns(result)) for result in results]
+    return outputs[0] if level is None else tuple(outputs)
+
+
+def _estimate(
+    estimator: SeriesEstimator,
+    columns: Mapping[Hashable, Floats],
+    times: Floats,
+    groups: Sequence[_Rows],
+    level: float | None,
+    recipe: Recipe,
+) -> list[dict[Hashable, Floats]]:
+    """Return each column's estimates, and with a level its lower and its upper bounds too."""
+    results = [
+        {name: np.empty(len(times)) for name in columns} for _ in range(1 if level is None else 3)
+    ]
+    options = {name: recipe.options_of(name) for name in columns}
+
+    def estimate_series(job: tuple[Hashable, _Rows]) -> None:
+        name, rows = job
+        parts = estimator(columns[name][rows], times[rows], options[name], level)
+        for result, part in zip(results, parts, strict=True):
+            result[name][rows] = part
+
+    for_each(estimate_series, list(product(columns, groups)))
+    return results
+
+
+def _as_table(data: Any) -> _Table | None:
+    if (frame := as_frame(data)) is not None:
+        return frame
+    if isinstance(data, list | tuple):
+        has_rows = len(data) > 0 and np.ndim(data[0]) > 0
+    else:
+        has_rows = getattr(data, "ndim", 1) > 1
+    return Matrix(data) if has_rows else None
+
+
+def _parts_of_series(
+    data: Any, t: Any, by: Any, columns: Any, recipe: Recipe
+) -> tuple[Hashable, Floats, Floats, list[_Rows]]:
+    """Return the name, the readings, the times and the groups of one series."""
+    for argument, value in (("t", t), ("by", by), ("columns", columns)):
+        if value is not None and (argument == "columns" or isinstance(value, str)):
+            raise ValueError(
+                f"{argument}={value!r} names a column, but data is one series: pass the whole table"
+            )
+    name = series_name(data)
+    readings = checked_readings(recipe.blank(name), data, "data")
+    times = as_times(time_index(data) if t is None else t, len(readings))
+    return name, readings, times, _groups([] if by is None else [by], len(readings))
+
+
+def _parts_of_table(
+    table: _Table, t: Any, by: Any, columns: Any, recipe: Recipe
+) -> tuple[dict[Hashable, Floats], Floats, list[_Rows]]:
+    """Return the readings of each chosen column, the times and the groups of a table."""
+    time_names, time_columns = _names_or_values(table, t, "t")
+    key_names, keys = _names_or_values(table, by, "by")
+    if len(time_columns) > 1:
+        raise ValueError(f"t must name one column, not {len(time_columns)}")
+    names = _chosen_columns(table, columns, [*time_names, *key_names])
+    for name in recipe.columns:
+        _check_known(name, names, "an option is for", "a column that is being denoised")
+    if not time_columns:
+        time_columns = [_default_times(table, names[0], key_names)]
+    chosen = {
+        name: checked_readings(recipe.blank(name), table[name], f"data[{name!r}]") for name in names
+    }
+    return chosen, as_times(time_columns[0], len(table)), _groups(keys, len(table))
+
+
+def _names_or_values(table: _Table, given: Any, argument: str) -> tuple[list[Any], list[Any]]:
+    """Return the columns that `t` or `by` names, and its sequences of a value for each row."""
+    if given is None:
+        return [], []
+    known = [*table.names, *table.levels]
+    if _is_one_name(given, known):
+        given = [given]
+    elif not _is_list_of_names(given, known, len(table)):
+        return [], [given]
+    for name in given:
+        _check_known(name, known, f"{argument} names", "a column")
+    return given, [table[name] for name in given]
+
+
+def _is_one_name(given: Any, known: Sequence[Hashable]) -> bool:
+    is_label = isinstance(given, tuple) and given in known  # pandas' columns may have levels.
+    return is_label or isinstance(given, str) or not isinstance(given, Iterable)
+
+
+def _is_list_of_names(given: Any, known: Sequence[Hashable], row_count: int) -> bool:
+    if not isinstance(given, list) or len(given) > len(known):
+        return False
+    # A list as long as the table holds names only if it cannot be a key or a time for each row.
+    return len(given) != row_count or all(isinstance(x, str) and x in known for x in given)
+
+
+def _chosen_columns(table: _Table, columns: Any, times_and_keys: Sequence[Hashable]) -> list[Any]:
+    if columns is None:
+        names = [
+            name
+            for name in table.numeric
+            if name not in times_and_keys and not (isinstance(name, str) and is_time(name))
+        ]
+    else:
+        names = [columns] if _is_one_name(columns, table.names) else list(columns)
+    for name in names:
+        _check_known(name, table.names, "columns names", "a column")
+        if name in times_and_keys:
+            raise ValueError(f"columns must not include {name!r}, which holds the times or a key")
+    if not names:
+        raise ValueError(
+            f"data has no column of numbers to denoise among {_listed(table.names)}: "
+            "convert one to numbers, or name it in columns"
+        )
+    return names
+
+
+def _default_times(table: _Table, any_column: Hashable, key_names: Sequence[Hashable]) -> Any:
+    if (index := time_index(table[any_column])) is not None:
+        return index
+    dates = [name for name in table.dates if name not in key_names]
+    return table[dates[0]] if len(dates) == 1 else None
+
+
+def _groups(keys: Sequence[Any], count: int) -> list[_Rows]:
+    """Return the rows that share each combination of keys. Missing keys are alike."""
+    if not keys:
+        return [slice(None)]
+    rows: dict[Hashable, list[int]] = defaultdict(list)
+    for row, key in enumerate(zip(*(_labels(key, count) for key in keys), strict=True)):
+        rows[key].append(row)
+    # The longest go first, so that no core is left working alone at the end.
+    return [np.array(group) for group in sorted(rows.values(), key=len, reverse=True)]
+
+
+def _labels(key: Any, count: int) -> list[Hashable]:
+    # By way of numpy, whole numbers with a null among them would be rounded to floats.
+    labels = key.to_list() if hasattr(key, "to_list") else as_column(key, "by").tolist()
+    if len(labels) != count:
+        raise ValueError(f"by must have a key for each of the {count} rows, not {len(labels)}")
+    missing = {label for label in set(labels) if is_missing(label) or label != label}
+    return [None if label in missing else label for label in labels] if missing else labels
+
+
+def _bound_names(name: Hashable) -> list[Hashable]:
+    if isinstance(name, tuple):
+        return [(*name[:-1], bound) for bound in _bound_names(name[-1])]
+    return [f"{name}_lower", f"{name}_upper"]
+
+
+def _check_room_for_bounds(table: Frame, names: Iterable[Hashable]) -> None:
+    for name in names:
+        for bound in _bound_names(name):
+            if bound in table.names:
+                raise ValueError(f"data already has a column {bound!r}: drop it, or rename it")
+
+
+def _with_bounds_named(
+    values: Mapping[Hashable, Floats], *bounds: Mapping[Hashable, Floats]
+) -> dict[Hashable, Floats]:
+    columns = dict(values)
+    for name in values:
+        columns.update(zip(_bound_names(name), (bound[name] for bound in bounds), strict=False))
+    return columns
+
+
+def _check_known(name: Hashable, known: Sequence[Hashable], subject: str, kind: str) -> None:
+    if name not in known:
+        close = get_close_matches(
+            str(name), [other for other in known if isinstance(other, str)], 1
+        )
+        hint = f"did you mean {close[0]!r}?" if close else f"there are {_listed(known)}"
+        raise ValueError(f"{subject} {name!r}, which is not {kind}: {hint}")
+
+
+def _listed(names: Sequence[Hashable], most: int = 12) -> str:
+    return ", ".join(map(repr, names[:most])) + (" and more" if len(names) > most else "")

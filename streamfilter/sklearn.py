@@ -1,0 +1,132 @@
+"""The filter as a scikit-learn transformer. Needs the `sklearn` extra."""
+
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from streamfilter._inputs.extras import require
+from streamfilter._inputs.tables import as_frame
+from streamfilter._inputs.times import time_index
+from streamfilter._jit.arrays import Floats
+from streamfilter.filters.recipe import Method, Outliers, Recipe, without_defaults
+from streamfilter.frames import denoise
+from streamfilter.noise import ExponentialFamily
+
+require("sklearn", "sklearn")
+
+from sklearn.base import BaseEstimator, OneToOneFeatureMixin, TransformerMixin  # noqa: E402
+from sklearn.utils.validation import check_is_fitted, validate_data  # noqa: E402
+
+__all__ = ["EXPECTED_FAILED_CHECKS", "Denoiser"]
+
+#: The checks of `check_estimator` that cannot hold for a time series, and why.
+EXPECTED_FAILED_CHECKS = {
+    "check_methods_sample_order_invariance": "the order of the rows is the order in time",
+    "check_methods_subset_invariance": "an estimate depends on the rows before it",
+}
+
+
+class Denoiser(OneToOneFeatureMixin, TransformerMixin, BaseEstimator):  # type: ignore[misc]
+    """Replace each column by its estimate. The rows must be in the order of time.
+
+    An estimate uses only its own row and earlier ones, so nothing leaks from the future. Each call
+    of `transform` starts with new filters, as `streamfilter.denoise` does, and `fit` learns only
+    the number and the names of the columns. NaN is a missing reading. A pandas time index gives
+    the rows' times.
+
+    Parameters
+    ----------
+    noise, window, outliers
+        As for `Filter`. Each may be a dict from a column's name, or its place, to its value.
+    method : {"default", "paper"}
+        Whether to run `Filter` or `GammaKernelFilter`.
+    lags, bandwidth, derivative_bandwidth
+        As for `GammaKernelFilter`, with ``method="paper"``.
+
+    Attributes
+    ----------
+    n_features_in_ : int
+        The number of columns seen in `fit`.
+    feature_names_in_ : ndarray of str
+        Their names, if they had any.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from sklearn.linear_model import LinearRegression
+    >>> from sklearn.pipeline import make_pipeline
+    >>> signal = np.sin(np.arange(2000) / 30)
+    >>> readings = signal + np.random.default_rng(0).normal(0, 0.5, 2000)
+    >>> model = make_pipeline(Denoiser(), LinearRegression())
+    >>> model.fit(readings[:, None], signal).score(readings[:, None], signal) > 0.85
+    True
+    """
+
+    def __init__(
+        self,
+        *,
+        noise: ExponentialFamily | None = None,
+        window: int = 2048,
+        outliers: Outliers = "keep",
+        method: Method = "default",
+        lags: int | None = None,
+        bandwidth: float | str | None = None,
+        derivative_bandwidth: float | str | None = None,
+    ) -> None:
+        self.noise, self.window, self.outliers = noise, window, outliers
+        self.method, self.lags = method, lags
+        self.bandwidth, self.derivative_bandwidth = bandwidth, derivative_bandwidth
+
+    def fit(self, X: ArrayLike, y: object = None) -> Self:  # noqa: N803
+        """Check the options, and note the columns.
+
+        Parameters
+        ----------
+        X : array-like of shape (n_samples, n_features)
+            The readings.
+        y : ignored
+
+        Returns
+        -------
+        Denoiser
+            Itself.
+        """
+        validate_data(self, X, dtype=np.float64, ensure_all_finite=False)
+        Recipe(**self._options())
+        return self
+
+    def transform(self, X: ArrayLike) -> Floats:  # noqa: N803
+        """Denoise each column, from its first row on.
+
+        Parameters
+        ----------
+        X : array-like of shape (n_samples, n_features)
+            The readings, oldest first.
+
+        Returns
+        -------
+        ndarray of shape (n_samples, n_features)
+            The estimates. They are NaN only before a column's first reading.
+        """
+        check_is_fitted(self)
+        readings = validate_data(self, X, dtype=np.float64, ensure_all_finite=False, reset=False)
+        frame = as_frame(X)
+        times = None if frame is None else time_index(frame[frame.names[0]])
+        estimates: Floats = denoise(readings, times, **self._options())
+        return estimates
+
+    def __sklearn_tags__(self) -> Any:
+        tags = super().__sklearn_tags__()
+        tags.input_tags.allow_nan = True
+        return tags
+
+    def _options(self) -> dict[str, Any]:
+        """Return the filters' options, with each column that they name given by its place."""
+        places = {name: place for place, name in enumerate(getattr(self, "feature_names_in_", ()))}
+        return {
+            option: {places.get(column, column): own for column, own in value.items()}
+            if isinstance(value, dict)
+            else value
+            for option, value in without_defaults(**self.get_params()).items()
+        }

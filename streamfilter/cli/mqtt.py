@@ -19,24 +19,32 @@ _BROKER = "The broker"
 _LOOPBACK = ("localhost", "127.0.0.1", "::1")
 
 
+@options.with_filter_flags
 def mqtt(
     patterns: Annotated[
         list[str], typer.Argument(metavar="PATTERN", help="Topics, such as 'home/+/heat'.")
     ],
     field: Annotated[
-        str | None,
-        typer.Option(metavar="NAME", help="The field of a JSON payload that holds the reading."),
+        list[str] | None,
+        typer.Option(
+            metavar="NAME",
+            help="A JSON field that holds a reading, such as ENERGY.Power.0. Repeatable.",
+        ),
+    ] = None,
+    key: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="NAME", help="A JSON field that tells apart a topic's devices. Repeatable."
+        ),
     ] = None,
     time: Annotated[
         str | None,
-        typer.Option(metavar="NAME", help="The field of a JSON payload that holds its time."),
+        typer.Option(metavar="NAME", help="The JSON field that holds the time."),
     ] = None,
     prefix: Annotated[
         str, typer.Option(metavar="TEXT", help="Estimates go to PREFIX/TOPIC.")
     ] = "denoised",
-    noise: options.NoiseOption = None,
     missing: options.MissingOption = None,
-    outliers: options.OutliersOption = None,
     state: options.StateOption = None,
     max_keys: options.MaxKeysOption = None,
     host: Annotated[
@@ -68,15 +76,17 @@ def mqtt(
         str | None,
         typer.Option(
             metavar="ID",
-            help="The session's name. By default it follows from the patterns, field and prefix.",
+            help="The session's name. By default, the one saved in the --state.",
             rich_help_panel=_BROKER,
         ),
     ] = None,
+    *,
+    filters: options.FilterFlags,
 ) -> None:
     """Keep a filter for each MQTT topic, and publish each estimate on denoised/TOPIC."""
     from streamfilter.mqtt import Bridge, Broker, Ledger, Route
 
-    route = Route(patterns, field, time, prefix, missing or ())
+    route = Route(patterns, field, time, prefix, missing or (), key=key or ())
     password = os.environ.get(PASSWORD_VARIABLE) if username else None
     broker = Broker(host, port, tls, ca_file, username, password)
     if password and not broker.uses_tls and host not in _LOOPBACK:
@@ -85,7 +95,7 @@ def mqtt(
         stopping_gently() as should_stop,
         explaining_compilation(),
         _showing_log(),
-        Ledger(state, lambda: options.open_bank(state, noise, outliers, max_keys)) as ledger,
+        Ledger(state, lambda: filters.open_bank(state, max_keys)) as ledger,
     ):
         bridge = Bridge(route, ledger, broker, client_id)
         bridge.run(should_stop)

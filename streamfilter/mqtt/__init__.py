@@ -5,7 +5,7 @@ from streamfilter._inputs.extras import require
 require("paho.mqtt.client", "mqtt")
 
 from streamfilter.mqtt.bridge import Bridge  # noqa: E402
-from streamfilter.mqtt.connection import Broker  # noqa: E402
+from streamfilter.mqtt.broker import Broker  # noqa: E402
 from streamfilter.mqtt.route import Route  # noqa: E402
 from streamfilter.mqtt.state import Ledger  # noqa: E402
 

@@ -1,71 +1,70 @@
-"""Decide whether a message is a new reading, a repeat, or neither, and what to answer."""
+"""Count each reading once, however often the broker delivers it."""
 
 import hashlib
 from collections import Counter
-from collections.abc import Callable
-
-from paho.mqtt.client import MQTTMessage
+from collections.abc import Hashable, Mapping
+from typing import NamedTuple
 
 from streamfilter._text.errors import quoted
 from streamfilter._text.messages import check_range
-from streamfilter.mqtt.route import Reading, Route
+from streamfilter.mqtt.connection import Message
+from streamfilter.mqtt.log import LimitedWarnings
 from streamfilter.mqtt.state import Ledger
 
-_MOST_REPORTED_TOPICS = 100
+
+class Sample(NamedTuple):
+    """A reading for the filter of `key`. A value or a time of None is missing."""
+
+    key: Hashable
+    value: float | None
+    time: float | None = None
+    #: The options of its own with which the filter is made, if it is new.
+    options: Mapping[str, float] | None = None
 
 
 class Deduplicator:
-    """Enters each reading in the ledger once."""
+    """Enters each reading in the ledger, unless its receipt is there already."""
 
-    def __init__(self, route: Route, ledger: Ledger, warn: Callable[[str], None]) -> None:
-        self._route, self._ledger, self._warn = route, ledger, warn
-        self._reported: set[str] = set()
-        #: How many messages were "counted", "repeated" and "skipped".
+    def __init__(self, ledger: Ledger) -> None:
+        self._ledger = ledger
+        self._warnings = LimitedWarnings("topics with such messages")
+        #: How many readings were "counted", "repeated" and "skipped".
         self.tally: Counter[str] = Counter()
 
-    def answer(self, message: MQTTMessage) -> tuple[str, str] | None:
-        """Count a message if it is new, and return the topic and payload to publish, if any."""
-        topic = message.topic
-        # An empty payload only clears a retained message.
-        if not (message.payload and self._route.takes(topic)):
-            return None
-        try:
-            reading = self._route.read(topic, message.payload)
-            estimate = self._estimate(message, topic, reading)
-        except ValueError as error:
-            self._skip(topic, error)
-            return None
-        return None if estimate is None else self._route.answer(topic, reading, estimate)
+    def count(self, message: Message, sample: Sample) -> str | None:
+        """Count a sample if it is new, and return its receipt if it is to be answered.
 
-    def _estimate(self, message: MQTTMessage, topic: str, reading: Reading) -> float | None:
-        receipt = _receipt(topic, reading, message.mid)
+        A sample that the bank refuses is skipped.
+        """
+        receipt = _receipt(sample, message.packet_id)
         # A packet id is used again for other messages, so without a time the flag must agree.
-        if receipt in self._ledger.estimates and (message.dup or reading.time is not None):
+        if receipt in self._ledger.estimates and (message.is_duplicate or sample.time is not None):
             self.tally["repeated"] += 1
             # Its first answer may never have arrived, unless this is just the retained copy.
-            return self._ledger.estimates[receipt] if message.dup or not message.retain else None
-        if message.retain and topic in self._ledger.bank:
+            return receipt if message.is_duplicate or not message.is_retained else None
+        if message.is_retained and sample.key in self._ledger.bank:
             self.tally["repeated"] += 1
             return None
-        check_range(reading.value, self._ledger.bank.reading_range)
-        self._ledger.count(receipt, topic, reading.value, reading.time)
+        try:
+            check_range(sample.value, self._ledger.bank.peek_filter(sample.key).reading_range)
+            if sample.options and sample.key not in self._ledger.bank:
+                self._ledger.replace_filter(sample.key, sample.options)
+            self._ledger.count(receipt, sample.key, sample.value, sample.time)
+        except ValueError as error:
+            self.skip(message.topic, error)
+            return None
         self.tally["counted"] += 1
-        return self._ledger.estimates[receipt]
+        return receipt
 
-    def _skip(self, topic: str, error: ValueError) -> None:
+    def skip(self, topic: str, error: ValueError) -> None:
         """Report a topic's first bad message. A wide pattern matches many that are no sensor."""
         self.tally["skipped"] += 1
-        if topic in self._reported or len(self._reported) == _MOST_REPORTED_TOPICS:
-            return
-        self._reported.add(topic)
-        self._warn(f"skipped a message on {quoted(topic)}: {error}")
-        if len(self._reported) == _MOST_REPORTED_TOPICS:
-            self._warn(
-                f"only the first {_MOST_REPORTED_TOPICS} topics with such messages are listed"
-            )
+        self._warnings.warn(topic, f"skipped a message on {quoted(topic)}: {error}")
 
 
-def _receipt(topic: str, reading: Reading, packet_id: int) -> str:
-    """Name a message by what a second delivery shares with the first. Journals hold these."""
-    when = f"packet {packet_id}" if reading.time is None else f"time {reading.time!r}"
-    return hashlib.blake2b(f"{when} {reading.value!r} {topic}".encode(), digest_size=12).hexdigest()
+def _receipt(sample: Sample, packet_id: int) -> str:
+    """Name a reading by what a second delivery shares with the first. Journals hold these."""
+    when = f"packet {packet_id}" if sample.time is None else f"time {sample.time!r}"
+    # Unlike repr, ascii does not vary with the Unicode tables of the Python release.
+    key = sample.key if isinstance(sample.key, str) else ascii(sample.key)
+    return hashlib.blake2b(f"{when} {sample.value!r} {key}".encode(), digest_size=12).hexdigest()

@@ -1,35 +1,58 @@
 """Which messages the bridge reads, what it finds in them, and what it answers."""
 
 import json
-from collections.abc import Sequence
+from collections.abc import Callable, Mapping, Sequence
+from itertools import islice
 from typing import Any, NamedTuple
-
-from paho.mqtt.client import topic_matches_sub
 
 from streamfilter._inputs.nulls import none_if_nan
 from streamfilter._text.errors import quoted
 from streamfilter._text.hints import Hints
-from streamfilter._text.messages import checked_name, fields_of, parse_object, reading_in, time_in
+from streamfilter._text.messages import checked_name, parse_object, reading_in, time_in
+from streamfilter.mqtt.fields import Fields, Record, field_names
+from streamfilter.mqtt.topics import check_pattern, checked_prefix, is_under, matches
 
 #: In bytes.
 LONGEST_PAYLOAD = 65_536
+_MOST_LISTED_FIELDS = 30
 
 
 class Reading(NamedTuple):
-    """What one payload says. A value or a time of None is missing."""
+    """One reading in a payload. A value or a time of None is missing."""
 
     value: float | None
     time: float | None = None
     #: The whole JSON object, or None if the payload was a bare number.
-    record: dict[str, Any] | None = None
+    record: Record | None = None
+    #: The field that held the value, or None if the payload was a bare number.
+    field: str | None = None
+    #: The text of each key field, or None for one that is absent.
+    device: tuple[str | None, ...] = ()
 
 
 class Route:
-    """Read the topics that match `patterns`, and answer each on `PREFIX/TOPIC`.
+    """Read the topics that match some patterns, and answer each on `PREFIX/TOPIC`.
 
-    A payload is a bare number, or a JSON object with the reading in `field` and perhaps its time
-    in `time`. Dots reach into nested objects. `missing` lists codes that mean no reading.
+    A payload is a bare number or a JSON object, and its answer has the same shape. In the name of
+    a field, a dot reaches into an object or a list, as in "ENERGY.Power.0".
 
+    Parameters
+    ----------
+    patterns : str or sequence of str
+        The topics to read, with MQTT's wildcards `+` and `#`.
+    field : str or sequence of str, optional
+        The fields of a JSON payload that hold readings. Each has a filter of its own.
+    time : str, optional
+        The field that holds the time of the readings.
+    prefix : str
+        Where the answers go. A topic with this prefix at any level is never read.
+    missing : sequence of str or float
+        Codes that mean that there is no reading, such as -127.
+    key : str or sequence of str
+        The fields that tell apart the devices that share a topic.
+
+    Examples
+    --------
     >>> route = Route("home/#", field="probe.heat", time="seen")
     >>> reading = route.read("home/attic", b'{"probe": {"heat": 31.9}, "seen": 60}')
     >>> route.answer("home/attic", reading, 31.5)
@@ -39,74 +62,108 @@ class Route:
     def __init__(
         self,
         patterns: str | Sequence[str],
-        field: str | None = None,
+        field: str | Sequence[str] | None = None,
         time: str | None = None,
         prefix: str = "denoised",
         missing: Sequence[str | float] = (),
+        *,
+        key: str | Sequence[str] = (),
     ) -> None:
         self.patterns = [patterns] if isinstance(patterns, str) else list(patterns)
-        self.field, self.time, self.prefix = field, time, prefix.removesuffix("/")
+        self.fields, self.keys = _distinct(field), _distinct(key)
+        self.time, self.prefix = time, checked_prefix(prefix)
         self._hints = Hints(missing=tuple(missing))
-        if not self.prefix or self.prefix[0] == "$" or set(self.prefix) & set("+#\0"):
-            raise ValueError(f"prefix must be a topic with no +, # or leading $, not {prefix!r}")
-        if time is not None and field in (None, time):
-            raise ValueError("time names a field of JSON, so give the reading's own field too")
+        self._labels = Fields([*self.keys, *_distinct(time)])
+        self._all_fields = Fields([*self.fields, *self.keys, *_distinct(time)])
+        for role, names in {"time": _distinct(time), "key": self.keys}.items():
+            if names and (not self.fields or set(names) & set(self.fields)):
+                raise ValueError(
+                    f"{role} names a field of JSON, so give the reading's own field too"
+                )
         if not self.patterns:
             raise ValueError("patterns must name at least one topic")
         for pattern in self.patterns:
-            self._check_pattern(pattern)
+            check_pattern(pattern)
+            if is_under(self.prefix, pattern):
+                raise ValueError(
+                    f"{pattern!r} matches only estimates, which are never read: "
+                    "choose another prefix"
+                )
+
+    @property
+    def field(self) -> str | None:
+        """The first of the fields, if there are any."""
+        return self.fields[0] if self.fields else None
 
     def takes(self, topic: str) -> bool:
-        """Tell whether a topic is one to denoise. A session may have older subscriptions too."""
-        return not self._is_derived(topic) and any(
-            topic_matches_sub(pattern, topic) for pattern in self.patterns
+        """Tell whether a topic is one to denoise. A subscription may be wider than the patterns."""
+        return not is_under(self.prefix, topic) and any(
+            matches(pattern, topic) for pattern in self.patterns
         )
 
     def read(self, topic: str, payload: bytes | bytearray) -> Reading:
-        """Return the reading in a message, or raise ValueError if it has none."""
+        """Return the first reading in a message, or raise ValueError if it has none."""
+        errors: list[ValueError] = []
+        if readings := self.read_all(topic, payload, errors.append):
+            return readings[0]
+        raise errors[0]
+
+    def read_all(
+        self, topic: str, payload: bytes | bytearray, on_bad_field: Callable[[ValueError], None]
+    ) -> list[Reading]:
+        """Return the readings in a message, or raise ValueError if the whole of it is bad."""
         checked_name(topic)
-        if len(payload) > LONGEST_PAYLOAD:
-            raise ValueError(f"the payload is longer than {LONGEST_PAYLOAD:,} bytes, the limit")
-        text = payload.decode(errors="replace").strip()
+        text = payload_text(payload)
         if not text.startswith("{"):
-            return Reading(none_if_nan(reading_in(text.strip('"'), self._hints)))
+            return [Reading(none_if_nan(reading_in(text.strip('"'), self._hints)))]
         record = parse_object(text)
-        fields = fields_of(record)
-        if self.field is None or self.field not in fields:
-            fault = "name the reading's field" if self.field is None else f"no {self.field!r} is"
-            raise ValueError(f"{fault} among {quoted(', '.join(fields))}")
-        value = reading_in(fields[self.field], self._hints)
-        time = time_in(None if self.time is None else fields.get(self.time), self._hints)
-        return Reading(none_if_nan(value), none_if_nan(time), record)
+        found = self._all_fields.find(record)
+        _require_any(self.fields, found, record)
+        time = none_if_nan(time_in(found.get(self.time) if self.time else None, self._hints))
+        device = self._device(found, record) if self.keys else ()
+        readings = []
+        for field in filter(found.__contains__, self.fields):
+            try:
+                value = none_if_nan(reading_in(found[field], self._hints))
+            except ValueError as error:
+                on_bad_field(ValueError(f"in {field!r}, {error}"))
+            else:
+                readings.append(Reading(value, time, record, field, device))
+        return readings
 
     def answer(self, topic: str, reading: Reading, estimate: float) -> tuple[str, str]:
         """Return the topic and the payload for an estimate, in the shape that the reading had."""
-        payload = estimate if reading.record is None else self._pruned(reading.record, estimate)
+        return self.answer_all(topic, reading.record, {reading.field: estimate})
+
+    def answer_all(
+        self, topic: str, record: Record | None, estimates: Mapping[Any, float]
+    ) -> tuple[str, str]:
+        """Return the topic and the payload for the estimates of one message, given by field."""
+        if record is None:
+            payload = estimates[None]
+        else:
+            payload = self._all_fields.reshape(record, {**self._labels.find(record), **estimates})
         return f"{self.prefix}/{topic}", json.dumps(payload)
 
-    def _pruned(self, record: dict[str, Any], estimate: float, parents: str = "") -> dict[str, Any]:
-        """Return an object with only its time, and the estimate in place of its reading."""
-        kept: dict[str, Any] = {}
-        for name, value in record.items():
-            path = parents + name
-            if path in (self.field, self.time):
-                kept[name] = estimate if path == self.field else value
-            elif isinstance(value, dict) and (inner := self._pruned(value, estimate, f"{path}.")):
-                kept[name] = inner
-        return kept
+    def _device(self, found: Record, record: Record) -> tuple[str | None, ...]:
+        _require_any(self.keys, found, record)
+        labels = map(found.get, self.keys)
+        return tuple(None if label is None else checked_name(str(label)) for label in labels)
 
-    def _is_derived(self, topic: str) -> bool:
-        # At any level, or two bridges with different prefixes would feed each other for ever.
-        return f"/{self.prefix}/" in f"/{topic}"
 
-    def _check_pattern(self, pattern: str) -> None:
-        *levels, last = pattern.split("/")
-        whole_levels = [*levels, "+" if last == "#" else last]
-        if not pattern or any(level != "+" and set(level) & set("+#") for level in whole_levels):
-            raise ValueError(
-                f"{pattern!r} is not a topic pattern: + is a whole level, and # the whole last one"
-            )
-        if self._is_derived(pattern):
-            raise ValueError(
-                f"{pattern!r} matches only estimates, which are never read: choose another prefix"
-            )
+def payload_text(payload: bytes | bytearray, longest: int = LONGEST_PAYLOAD) -> str:
+    """Return the text of a payload, unless it is too long."""
+    if len(payload) > longest:
+        raise ValueError(f"the payload is longer than {longest:,} bytes, the limit")
+    return payload.decode(errors="replace").strip()
+
+
+def _distinct(names: str | Sequence[str] | None) -> list[str]:
+    return [names] if isinstance(names, str) else list(dict.fromkeys(names or ()))
+
+
+def _require_any(names: Sequence[str], found: Record, record: Record) -> None:
+    if found.keys().isdisjoint(names):
+        fault = f"no {' or '.join(map(repr, names))} is" if names else "name the reading's field"
+        present = ", ".join(islice(field_names(record), _MOST_LISTED_FIELDS))
+        raise ValueError(f"{fault} among {quoted(present, longest=200)}")

@@ -2,27 +2,38 @@
 
 import os
 from collections import OrderedDict
-from collections.abc import Callable
+from collections.abc import Callable, Hashable, Mapping
 from contextlib import ExitStack
 from pathlib import Path
-from typing import Self
+from typing import Any, Self
 
 from streamfilter._inputs.nulls import none_if_nan
 from streamfilter._state.locks import locked
 from streamfilter.bank import FilterBank
 from streamfilter.loading import saved_bank
-from streamfilter.mqtt.store import Entry, Store
+from streamfilter.mqtt.store import Counted, Entry, Replaced, Store
 
 #: A message is recognised for this many readings. Packet ids come round after 65,535.
 REMEMBERED_READINGS = 20_000
 
 
 class Ledger:
-    """A bank with a filter for each topic, which can outlive a crash. Use it in a `with` block.
+    """The bridge's filters, in a bank that can outlive a crash. Use it in a `with` block.
 
-    With a `path`, it resumes from that file and `PATH.journal`, and saves to them. When the block
-    has ended well, the file alone holds every reading, and `load` opens it. The bank is the one
-    in `path`, or else a new one, unless `open_bank` is given to supply it.
+    Parameters
+    ----------
+    path : str or path, optional
+        Resume from this file and `PATH.journal`, and save to them. When the block has ended well,
+        the file alone holds every reading, and `load` opens it. The journal also holds the
+        client id and the subscriptions. With no path, nothing is saved.
+    open_bank : callable, optional
+        It returns the `FilterBank` to use. By default that is the one in `path`, or a new one.
+
+    Examples
+    --------
+    >>> with Ledger(open_bank=lambda: FilterBank(window=512)) as ledger:
+    ...     ledger.bank.options["window"]
+    512
     """
 
     def __init__(
@@ -30,9 +41,12 @@ class Ledger:
         path: str | os.PathLike[str] | None = None,
         open_bank: Callable[[], FilterBank] | None = None,
     ) -> None:
-        #: By receipt, oldest first. None where the topic's filter had no estimate yet.
+        #: By receipt, oldest first. None where the filter had no estimate yet.
         self.estimates: OrderedDict[str, float | None] = OrderedDict()
+        #: What else the bridge remembers, by name. Change it only with `set_metadata`.
+        self.metadata: dict[str, Any] = {}
         self._uncommitted: list[Entry] = []
+        self._uncommitted_metadata: dict[str, Any] = {}
         self._store = None if path is None else Store(Path(path))
         with ExitStack() as lock:
             lock.enter_context(locked(path))
@@ -43,14 +57,28 @@ class Ledger:
             self.save()
             self._lock = lock.pop_all()
 
-    def count(self, receipt: str, topic: str, reading: float | None, time: float | None) -> None:
-        """Update a topic's filter. The reading is safe only after `commit`."""
-        estimate = none_if_nan(self.bank.update(topic, reading, time))
+    def count(self, receipt: str, key: Hashable, reading: float | None, time: float | None) -> None:
+        """Update a key's filter. Like every other change, this is safe only after `commit`."""
+        estimate = none_if_nan(self.bank.update(key, reading, time))
         self._remember(receipt, estimate)
-        self._uncommitted.append(Entry(receipt, topic, reading, time, estimate))
+        self._uncommitted.append(Counted(receipt, key, reading, time, estimate))
+
+    def replace_filter(self, key: Hashable, options: Mapping[str, float] | None) -> None:
+        """Drop a key's filter, and make one with these options of its own, unless they are None."""
+        entry = Replaced(key, options)
+        self._apply(entry)
+        self._uncommitted.append(entry)
+
+    def set_metadata(self, name: str, value: Any) -> None:
+        """Remember a value that JSON can hold, or with None forget it."""
+        if value == self.metadata.get(name):
+            return
+        self._uncommitted_metadata[name] = self.metadata[name] = value
+        if value is None:
+            del self.metadata[name]
 
     def commit(self) -> None:
-        """Return once every counted reading is on the disk."""
+        """Return once every change is on the disk."""
         self._write_journal()
         if self._store and self._store.is_save_due:
             self.save()
@@ -59,7 +87,7 @@ class Ledger:
         """Write the bank to its file."""
         self._write_journal()
         if self._store:
-            self._store.save(self.bank.to_bytes(), self.estimates)
+            self._store.save(self.bank.to_bytes(), self.estimates, self.metadata)
 
     def __enter__(self) -> Self:
         return self
@@ -70,11 +98,20 @@ class Ledger:
                 self.save()
 
     def _recover(self, store: Store) -> None:
-        estimates, unsaved = store.recover()
+        estimates, self.metadata, unsaved = store.recover()
         for receipt, estimate in estimates:
             self._remember(receipt, estimate)
         for entry in unsaved:
-            self.bank.update(entry.topic, entry.reading, entry.time)
+            self._apply(entry)
+
+    def _apply(self, entry: Entry) -> None:
+        if isinstance(entry, Counted):
+            self.bank.update(entry.key, entry.reading, entry.time)
+            return
+        if entry.key in self.bank:
+            del self.bank[entry.key]
+        if entry.options is not None:
+            self.bank.filter(entry.key, **entry.options)
 
     def _remember(self, receipt: str, estimate: float | None) -> None:
         self.estimates[receipt] = estimate
@@ -83,6 +120,6 @@ class Ledger:
             self.estimates.popitem(last=False)
 
     def _write_journal(self) -> None:
-        if self._store and self._uncommitted:
-            self._store.append(self._uncommitted)
-        self._uncommitted = []
+        if self._store and (self._uncommitted or self._uncommitted_metadata):
+            self._store.append(self._uncommitted, self._uncommitted_metadata)
+        self._uncommitted, self._uncommitted_metadata = [], {}

@@ -1,18 +1,23 @@
 """A bank's file and its journal, which a crash at any moment leaves in agreement.
 
 A bank is too large to save for each message. So each reading goes to a journal beside it, and
-the bank is saved only now and then. The journal has three kinds of record:
+the bank is saved only now and then. A record of the journal is an object with some of these parts:
 
-    {"entries": [[receipt, topic, reading, time, estimate], ...]}   counted, in this order
-    {"bank": SHA-256}                    the bank file with this digest holds all entries above
-    {"estimates": {receipt: estimate}}   what is remembered of earlier journals
+    "entries": [ENTRY, ...]            the changes to the bank, in order
+    "metadata": {name: value}          what else the bridge remembers; null deletes a name
+    "bank": SHA-256                    the bank file with this digest holds all entries above
+    "estimates": {receipt: estimate}   what is remembered of earlier journals
+
+An entry is a `Counted` as a list, or a `Replaced` as an object. Version 1 had no metadata and no
+`Replaced`, and its keys were all topics.
 """
 
 import hashlib
-from collections.abc import Mapping, Sequence
+from collections.abc import Hashable, Mapping, Sequence
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
+from streamfilter._inputs.keys import key_from_json, key_to_json
 from streamfilter._state.atomic_files import atomic_write
 from streamfilter.mqtt.journal import Journal
 
@@ -21,14 +26,34 @@ _JOURNAL_SHARE_OF_BANK = 0.25
 _LEAST_JOURNAL_GROWTH = 4_000_000
 
 
-class Entry(NamedTuple):
+class Counted(NamedTuple):
     """One counted reading. None stands for NaN, which JSON lacks."""
 
     receipt: str
-    topic: str
+    key: Hashable
     reading: float | None
     time: float | None
     estimate: float | None
+
+
+class Replaced(NamedTuple):
+    """A key's filter was dropped, and one with these options was made, unless they are None."""
+
+    key: Hashable
+    options: Mapping[str, float] | None
+
+
+Entry = Counted | Replaced
+
+
+class Recovered(NamedTuple):
+    """What a journal holds."""
+
+    #: Each receipt and its estimate, oldest first.
+    estimates: list[tuple[str, float | None]]
+    metadata: dict[str, Any]
+    #: The entries that the bank's file lacks.
+    unsaved: list[Entry]
 
 
 class Store:
@@ -44,15 +69,17 @@ class Store:
         """Whether the journal has grown enough to be worth a save."""
         return self._journal.size > self._save_at
 
-    def recover(self) -> tuple[list[tuple[str, float | None]], list[Entry]]:
-        """Return the remembered estimates, oldest first, and the entries that the bank lacks."""
+    def recover(self) -> Recovered:
+        """Read the journal, which must belong to the bank that is in the file."""
         mark = {"bank": self._digest_of_file()}
         estimates: list[tuple[str, float | None]] = []
         entries: list[Entry] = []
+        metadata: dict[str, Any] = {}
         saved_count = None
         for record in self._journal.recover():
             estimates.extend(record.get("estimates", {}).items())
-            entries.extend(map(Entry._make, record.get("entries", [])))
+            entries.extend(map(_entry_from_json, record.get("entries", [])))
+            metadata.update(record.get("metadata", {}))
             if record == mark:
                 saved_count = len(entries)
         if entries and saved_count is None:
@@ -60,20 +87,26 @@ class Store:
                 f"{self._journal.path} has {len(entries):,} readings for a bank that is no longer "
                 f"in {self._path}: put that file back, or delete the journal to do without them"
             )
-        estimates.extend((entry.receipt, entry.estimate) for entry in entries)
-        return estimates, entries[saved_count:]
+        estimates.extend((e.receipt, e.estimate) for e in entries if isinstance(e, Counted))
+        metadata = {name: value for name, value in metadata.items() if value is not None}
+        return Recovered(estimates, metadata, entries[saved_count:])
 
-    def append(self, entries: Sequence[Entry]) -> None:
-        """Return once these entries are on the disk."""
-        self._journal.append({"entries": entries})
+    def append(self, entries: Sequence[Entry], metadata: Mapping[str, Any]) -> None:
+        """Return once these changes are on the disk. A crash keeps all of them or none."""
+        record: dict[str, Any] = {"entries": list(map(_entry_to_json, entries))}
+        if metadata:
+            record["metadata"] = metadata
+        self._journal.append(record)
 
-    def save(self, bank: bytes, estimates: Mapping[str, float | None]) -> None:
+    def save(
+        self, bank: bytes, estimates: Mapping[str, float | None], metadata: Mapping[str, Any]
+    ) -> None:
         """Save a bank that holds every entry so far, and start the journal afresh."""
         mark = {"bank": hashlib.sha256(bank).hexdigest()}
         self._journal.append(mark)  # First, so that `recover` knows the old file and the new.
         with atomic_write(self._path) as file:
             file.write(bank)
-        self._journal.rewrite([{"estimates": estimates}, mark])
+        self._journal.rewrite([{"estimates": estimates, "metadata": metadata}, mark])
         growth = max(_JOURNAL_SHARE_OF_BANK * len(bank), _LEAST_JOURNAL_GROWTH)
         self._save_at = self._journal.size + growth
 
@@ -82,3 +115,16 @@ class Store:
             return None
         with self._path.open("rb") as file:
             return hashlib.file_digest(file, "sha256").hexdigest()
+
+
+def _entry_to_json(entry: Entry) -> Any:
+    if isinstance(entry, Replaced):
+        return {"key": key_to_json(entry.key), "options": entry.options}
+    return [entry.receipt, key_to_json(entry.key), *entry[2:]]
+
+
+def _entry_from_json(description: Any) -> Entry:
+    if isinstance(description, dict):
+        return Replaced(key_from_json(description["key"]), description["options"])
+    receipt, key, *numbers = description
+    return Counted(receipt, key_from_json(key), *numbers)

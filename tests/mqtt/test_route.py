@@ -32,6 +32,7 @@ def test_payloads_as_devices_send_them(payload, value, time):
         ("a", b"\xff\xfe", "not a number"),
         ("a", b'{"heat": 2', "not a JSON object"),
         ("a", b'{"wet": 2}', "no 'heat' is among 'wet'"),
+        ("a", b'{"heat": [2, 3]}', "no 'heat' is among 'heat.0, heat.1'"),
         ("a", b'{"heat": true}', "true is not a number"),
         ("a", b'{"heat": 1%s}' % (b"0" * 400), "too large"),
         ("a", b'{"heat": 2, "seen": "soon"}', "not a time"),
@@ -71,6 +72,11 @@ def test_no_bridge_s_estimates_come_round_again():
         ({"patterns": "a", "prefix": "/"}, "prefix"),
         ({"patterns": "a", "prefix": "a/#"}, "prefix"),
         ({"patterns": "a", "time": "seen"}, "field"),
+        ({"patterns": "a", "key": "id"}, "field"),
+        ({"patterns": "a", "field": ["x", "id"], "key": "id"}, "field"),
+        ({"patterns": "$share/group/a"}, "shared subscription"),
+        ({"patterns": "a\tb"}, "forbids"),
+        ({"patterns": "a/" * 300}, "200 levels"),
     ],
 )
 def test_bad_settings_are_refused(arguments, words):

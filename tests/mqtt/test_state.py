@@ -81,6 +81,29 @@ def test_the_records_of_version_1_are_replayed(path):
         assert book.bank["a"].estimate.value == 2.5
 
 
+def test_keys_options_and_metadata_outlive_a_crash_and_a_save(path):
+    with suppress(CrashError), Ledger(path) as book:
+        book.count("1", ("a", None, "x"), 5.0, None)
+        book.count("2", "b", 5.0, None)
+        book.count("3", "gone", 5.0, None)
+        book.set_metadata("dropped", 1)
+        book.commit()
+        book.replace_filter("b", {"window": 32})
+        book.replace_filter("gone", None)
+        book.count("4", "b", 900.0, None)
+        book.set_metadata("dropped", None)
+        book.set_metadata("kept", ["s/#"])
+        book.commit()
+        expected = book.bank.to_bytes()
+        raise CrashError
+    for _ in range(2):
+        with Ledger(path) as book:
+            assert book.bank.to_bytes() == expected
+            assert list(book.bank) == [("a", None, "x"), "b"]
+            assert book.bank["b"].options["window"] == 32
+            assert book.metadata == {"kept": ["s/#"]}
+
+
 def test_a_bank_may_be_replaced_only_when_the_journal_holds_no_readings(path):
     crash_with_unsaved_readings(path)
     own = path.read_bytes()

@@ -1,16 +1,15 @@
 """`streamfilter mqtt` against a real mosquitto."""
 
 import json
-import os
 import signal
 import subprocess
-import sys
 
 import numpy as np
 import pytest
 
 import streamfilter as sf
 from benchmarks.mosquitto import HOST, wait_until
+from tests.integration.mqtt.bridges import deliver, publish, wait_for_distinct
 
 pytestmark = pytest.mark.integration
 
@@ -23,67 +22,6 @@ PAYLOADS = [
     for topic, readings in zip(TOPICS, READINGS, strict=True)
 ]
 TIMED = ("plant/+/heat", "--field", "value", "--time", "time")
-
-
-class BridgeProcess:
-    def __init__(self, log, port, arguments, password):
-        self._log = log
-        command = [sys.executable, "-m", "streamfilter", "mqtt", "--port", str(port), *arguments]
-        with log.open("wb") as file:
-            environment = os.environ | {"STREAMFILTER_MQTT_PASSWORD": password}
-            self.process = subprocess.Popen(command, stderr=file, env=environment)
-
-    @property
-    def said(self):
-        return self._log.read_text()
-
-    def ready(self):
-        wait_until(lambda: "Reading" in self.said or self.process.poll() is not None, "the bridge")
-        assert self.process.poll() is None, self.said
-        return self
-
-    def stop(self):
-        self.process.terminate()
-        assert self.process.wait(60) == 0, self.said
-
-    def kill(self):
-        self.process.kill()
-        self.process.wait()
-
-
-@pytest.fixture
-def broker(make_broker, tmp_path):
-    with make_broker(tmp_path) as running:
-        yield running
-
-
-@pytest.fixture
-def launch(tmp_path):
-    bridges = []
-    sf.Filter().update(1.0)  # Compile once, and not in each process.
-
-    def launch(broker, *arguments, host=HOST, password=""):
-        arguments = [*arguments, "--host", host, "--state", tmp_path / "state"]
-        log = tmp_path / f"bridge{len(bridges)}.log"
-        bridges.append(BridgeProcess(log, broker.port, arguments, password))
-        return bridges[-1]
-
-    yield launch
-    for bridge in bridges:
-        bridge.kill()
-
-
-def publish(sensor, payloads, **options):
-    return [sensor.publish(topic, payload, qos=1, **options) for topic, payload in payloads]
-
-
-def deliver(sensor, payloads, **options):
-    for sent in publish(sensor, payloads, **options):
-        sent.wait_for_publish(60)
-
-
-def wait_for_distinct(answers, count):
-    wait_until(lambda: len(answers) >= count and len(set(answers)) >= count, f"{count} estimates")
 
 
 def assert_all_counted_once(answers, state):

@@ -1,0 +1,72 @@
+"""Serve a `Route`: give each reading to its filter, and answer in the shape of the payload."""
+
+from collections.abc import Hashable
+from functools import partial
+
+from streamfilter.mqtt.connection import Message, Publication
+from streamfilter.mqtt.deduplication import Deduplicator, Sample
+from streamfilter.mqtt.handler import Handler
+from streamfilter.mqtt.route import Reading, Route
+from streamfilter.mqtt.session import client_id_for
+from streamfilter.mqtt.state import Ledger
+
+_METADATA_NAME = "route"
+
+
+class RouteHandler(Handler):
+    """Keeps a filter for each topic, device and field of a route."""
+
+    def __init__(self, route: Route, ledger: Ledger, deduplicator: Deduplicator) -> None:
+        self._route, self._ledger, self._deduplicator = route, ledger, deduplicator
+        self.patterns = self.expected_patterns = route.patterns
+        self.subscriptions = dict.fromkeys(route.patterns, 1)
+        # States of release 0.1.0 have no saved id, so they rely on this rule staying as it is.
+        self.default_client_id = client_id_for(sorted(route.patterns), route.field, route.prefix)
+        if _METADATA_NAME not in ledger.metadata:
+            ledger.set_metadata(_METADATA_NAME, {"first_field": route.field})
+        self._first_field = ledger.metadata[_METADATA_NAME]["first_field"]
+        # The bank finds a column's own options by the last part of a key.
+        self._needs_field_in_key = len(route.fields) > 1 or any(
+            isinstance(values, dict) and route.field in values
+            for values in ledger.bank.options.values()
+        )
+
+    def __str__(self) -> str:
+        return " ".join(self.patterns)
+
+    def answer(self, message: Message) -> list[Publication]:
+        topic = message.topic
+        # An empty payload only clears a retained message.
+        if not (message.payload and self._route.takes(topic)):
+            return []
+        skip = partial(self._deduplicator.skip, topic)
+        try:
+            readings = self._route.read_all(topic, message.payload, skip)
+        except ValueError as error:
+            skip(error)
+            return []
+        estimates = {}
+        for reading in readings:
+            sample = Sample(self._key(topic, reading), reading.value, reading.time)
+            receipt = self._deduplicator.count(message, sample)
+            if receipt and (estimate := self._ledger.estimates[receipt]) is not None:
+                estimates[reading.field] = estimate
+        if not estimates:
+            return []
+        answer = self._route.answer_all(topic, readings[0].record, estimates)
+        return [Publication(*answer, message.qos)]
+
+    def _key(self, topic: str, reading: Reading) -> Hashable:
+        """Return the key of a reading's filter, which is just the topic where that is enough.
+
+        A filter that began under its topic alone stays there when other fields are added.
+        """
+        if reading.field is None:
+            return topic
+        is_plain = (
+            reading.field == self._first_field
+            and not reading.device
+            and (topic, reading.field) not in self._ledger.bank
+            and (topic in self._ledger.bank or not self._needs_field_in_key)
+        )
+        return topic if is_plain else (topic, *reading.device, reading.field)

@@ -5,16 +5,18 @@ from typing import NamedTuple
 
 from streamfilter.density.rolling_sums import RollingSums
 from streamfilter.equation import posterior_q
-from streamfilter.noise import ExponentialFamily, Poisson
+from streamfilter.noise import ExponentialFamily, Gaussian, Poisson
 
 #: With fewer rows than this, in a window that holds more, the reading is passed through.
 FEWEST_ROWS = 5
 #: What a family's functions raise outside their domain, which is taken as NaN.
 DOMAIN_ERRORS = (ArithmeticError, ValueError)
+# How many deviations of the noise a value may lie outside the range of the readings.
+_MARGIN = 3.0
 
 
 class Solution(NamedTuple):
-    """The equation's answer. Where it has none, `value` is the reading and `fallback` is set."""
+    """The equation's answer. With no sane one, `value` is the reading and `fallback` is set."""
 
     value: float
     q: float
@@ -37,9 +39,26 @@ def solve(noise: ExponentialFamily, sums: RollingSums, reading: float) -> Soluti
             value = noise.q_inverse(q)
     except DOMAIN_ERRORS:
         pass
-    if math.isfinite(value):
+    if math.isfinite(value) and _is_plausible(noise, sums, reading, value):
         return Solution(value, q, log_derivative, False)
     return Solution(reading, q, log_derivative, True)
+
+
+def _is_plausible(
+    noise: ExponentialFamily, sums: RollingSums, reading: float, value: float
+) -> bool:
+    """Tell whether the window's readings allow this value. Near a pole of Q⁻¹ it is wild."""
+    if value > reading:
+        nearest = min(value, max(reading, float(sums.readings.max())))
+    else:
+        nearest = max(value, min(reading, float(sums.readings.min())))
+    # Noise in proportion to the signal gets no margin, which would be a multiple of the readings.
+    deviation = 0.0
+    if isinstance(noise, Gaussian):
+        deviation = noise.sigma
+    elif isinstance(noise, Poisson):
+        deviation = math.sqrt(noise.scale * max(nearest, noise.scale))
+    return abs(value - nearest) <= _MARGIN * deviation
 
 
 def q_of(noise: ExponentialFamily, signal: float) -> float:

@@ -106,6 +106,22 @@ def test_a_reading_unlike_every_row_is_passed_through_and_flagged():
     assert f.estimate.std == pytest.approx(1.0)
 
 
+@pytest.mark.parametrize(
+    "noise", [Gamma(1.0), Rayleigh(), LogNormal(1.0), Gaussian(30.0)], ids=repr
+)
+@pytest.mark.parametrize("unit", [1.0, 1e-6])
+def test_speckle_that_spans_decades_gives_no_value_that_the_readings_rule_out(noise, unit):
+    fading = 10 ** (3 * np.sin(np.arange(1000) / 60))
+    readings = unit * fading * np.random.default_rng(0).exponential(size=1000)
+    margin = 0.0
+    if isinstance(noise, Gaussian):
+        noise, margin = Gaussian(unit * noise.sigma), 3 * unit * noise.sigma
+    trace = GammaKernelFilter(noise).trace(readings)
+    assert (trace.value <= np.maximum.accumulate(readings) + margin).all()
+    assert (trace.value >= np.minimum.accumulate(readings) - margin).all()
+    np.testing.assert_array_equal(trace.value[trace.fallback], readings[trace.fallback])
+
+
 def test_a_rule_follows_the_window_and_a_number_stays():
     by_rule, fixed = (GammaKernelFilter(Gamma(400.0), window=64, bandwidth=b) for b in (None, 0.5))
     assert math.isnan(by_rule.bandwidth)

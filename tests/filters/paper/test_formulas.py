@@ -83,6 +83,10 @@ def test_the_value_solves_the_equation_or_falls_back_to_the_reading(noise, q_fro
     with np.errstate(invalid="ignore"):
         value = value_from(q)
     fallback = np.isnan(value) | (np.arange(150) < 6)  # The sixth reading has four rows.
+    margin = 3 * noise.sigma if isinstance(noise, Gaussian) else 0.0
+    for n in range(150):
+        known = readings[max(n - WINDOW - 1, 0) : n + 1]
+        fallback[n] |= not known.min() - margin <= value[n] <= known.max() + margin
     np.testing.assert_allclose(trace.q, q, rtol=1e-8)
     np.testing.assert_array_equal(trace.fallback, fallback)
     np.testing.assert_allclose(trace.value, np.where(fallback, readings, value), rtol=1e-8)

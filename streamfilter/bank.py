@@ -3,7 +3,7 @@
 import copy
 import reprlib
 import sys
-from collections.abc import Hashable, Iterator, Mapping
+from collections.abc import Hashable, Iterable, Iterator, Mapping
 from typing import Any, Self
 
 import numpy as np
@@ -104,7 +104,7 @@ class FilterBank(Mapping[Any, StreamFilter], snapshots.Saveable):
         """
         if key not in self:
             key = as_key(key)
-            self._check_room([key])
+            self.check_room([key])
             self._filters[key] = self._recipe.make(key, **overrides)
         return self._filters[key]
 
@@ -129,6 +129,26 @@ class FilterBank(Mapping[Any, StreamFilter], snapshots.Saveable):
         """
         return self._filters[key] if key in self else self._recipe.blank(as_key(key))
 
+    def check_room(self, keys: Iterable[Hashable]) -> None:
+        """Raise `TooManyKeysError` unless all these keys fit. None is added.
+
+        Parameters
+        ----------
+        keys : iterable of hashable
+            The names of streams, new or known.
+
+        Examples
+        --------
+        >>> FilterBank(max_keys=2).check_room(["kitchen", "cellar"])
+        """
+        new_keys = [as_key(key) for key in keys if key not in self]
+        room = self.max_keys - len(self)
+        if len(new_keys) > room:
+            raise TooManyKeysError(
+                f"there is no room for the key {reprlib.repr(new_keys[room])}: "
+                f"the limit is {self.max_keys:,} keys (max_keys)"
+            )
+
     def update(self, key: Hashable, x: Any, t: Any = None) -> float:
         """Take one reading of the stream `key`, made at time `t`, and return its estimate."""
         if key not in self:
@@ -140,7 +160,7 @@ class FilterBank(Mapping[Any, StreamFilter], snapshots.Saveable):
         """Take a reading for each of several keys, or none if any is refused."""
         for key, x in readings.items():
             self.peek_filter(key).checked(x, repr(key))
-        self._check_room([as_key(key) for key in readings if key not in self])
+        self.check_room(readings)
         time = None if t is None else as_time(t)
         return {key: self.filter(key).update(x, time) for key, x in readings.items()}
 
@@ -156,7 +176,7 @@ class FilterBank(Mapping[Any, StreamFilter], snapshots.Saveable):
         if not is_frame:
             table = as_matrix(table, "table")
         keys = _column_keys(table.columns if is_frame else range(table.shape[1]))
-        self._check_room([key for key in keys if key not in self])
+        self.check_room(keys)
 
         columns = [column for _, column in table.items()] if is_frame else list(table.T)
         if t is None and columns:
@@ -242,14 +262,6 @@ class FilterBank(Mapping[Any, StreamFilter], snapshots.Saveable):
         bank = cls(max_keys, **options)
         bank._filters.update(filters)
         return bank
-
-    def _check_room(self, new_keys: list[Hashable]) -> None:
-        room = self.max_keys - len(self)
-        if len(new_keys) > room:
-            raise TooManyKeysError(
-                f"there is no room for the key {reprlib.repr(new_keys[room])}: "
-                f"the limit is {self.max_keys:,} keys (max_keys)"
-            )
 
     def _checked(self, key: Hashable, column: Any) -> Floats:
         """Return a column's readings, or refuse them before any filter has changed."""

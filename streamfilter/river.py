@@ -2,23 +2,39 @@
 
 import copy
 import math
-from collections.abc import Hashable, Mapping
+import warnings
+from collections.abc import Collection, Hashable, Iterable, Mapping
 from decimal import Decimal
+from difflib import get_close_matches
 from numbers import Real
 from typing import Any, Literal, NamedTuple
 
+import numpy as np
 from river import base, stats
 
+from streamfilter._inputs.arrivals import MOST_WAITING, Arrivals
 from streamfilter._inputs.nulls import none_if_nan
 from streamfilter._inputs.readings import as_reading, is_missing
-from streamfilter._inputs.times import as_time
+from streamfilter._inputs.tables import Frame, as_frame
+from streamfilter._inputs.times import as_time, as_times
+from streamfilter._jit.arrays import Floats
 from streamfilter.bank import DEFAULT_MAX_KEYS, FilterBank
 from streamfilter.filters.base import StreamFilter
-from streamfilter.filters.default.filter import Filter
 from streamfilter.filters.estimate import z_score
+from streamfilter.filters.recipe import (
+    Method,
+    Outliers,
+    checked_readings,
+    make_filter,
+    option_names,
+    without_defaults,
+)
 from streamfilter.noise import ExponentialFamily
 
 __all__ = ["DenoisedValue", "Denoiser"]
+
+# A feature that is named, but is in none of this many samples, gets a warning.
+_PATIENCE = 100
 
 
 class _Sample(NamedTuple):
@@ -28,7 +44,36 @@ class _Sample(NamedTuple):
     readings: dict[Hashable, float | None]
 
 
-class Denoiser(base.Transformer):
+class _Batch(NamedTuple):
+    """What the filters take from one `X`."""
+
+    times: Floats
+    readings: dict[Hashable, Floats]
+
+    def equals(self, other: "_Batch") -> bool:
+        return self.readings.keys() == other.readings.keys() and all(
+            np.array_equal(own, others, equal_nan=True)
+            for own, others in [
+                (self.times, other.times),
+                *((column, other.readings[name]) for name, column in self.readings.items()),
+            ]
+        )
+
+
+class _FilterOptions:
+    """River finds an object's arguments in attributes. These stand in where a pickle is older."""
+
+    method: Method = "default"
+    lags: int | None = None
+    bandwidth: float | str | None = None
+    derivative_bandwidth: float | str | None = None
+
+    def _filter_options(self) -> dict[str, Any]:
+        names = ("method", *option_names("default"), "lags", "bandwidth", "derivative_bandwidth")
+        return without_defaults(**{name: getattr(self, name) for name in names})
+
+
+class Denoiser(_FilterOptions, base.MiniBatchTransformer):
     """Replace each numeric feature by its estimate, and pass the others through.
 
     `transform_one` gives the estimate with this sample counted once, whether or not `learn_one`
@@ -42,11 +87,18 @@ class Denoiser(base.Transformer):
     time
         A feature that holds a time or a counter. It tells a new sample from the last one.
     noise, window, outliers
-        As for `Filter`.
+        As for `Filter`. Each may be a dict from a feature's name to its value.
     interval
         A level such as 0.9 adds the feature `NAME_width`, the width of that interval.
     max_keys
         The most features that get a filter, as for `FilterBank`.
+    learn
+        When the filters take a sample: "with_label", in `learn_one`, or "on_arrival", in the first
+        call that shows it to them. Choose "on_arrival" if labels come late. It needs `time`.
+    method
+        "paper" runs `GammaKernelFilter` in place of `Filter`.
+    lags, bandwidth, derivative_bandwidth
+        As for `GammaKernelFilter`, with ``method="paper"``.
 
     Attributes
     ----------
@@ -61,52 +113,221 @@ class Denoiser(base.Transformer):
     {'level': 4.0, 'site': 'weir'}
     """
 
+    # A pickle from an earlier release lacks these attributes.
+    learn = "with_label"
+    _arrivals: Arrivals | None = None
+    _learned_batch: tuple[_Batch, dict[Hashable, Floats]] | None = None
+    _unseen: frozenset[Hashable] = frozenset()
+    _sample_count = 0
+    # The latest dict that was learned and its sample, if the caller had not used that dict before.
+    _last_dict: Mapping[Any, Any] | None = None
+    _replayable: _Sample | None = None
+
     def __init__(
         self,
-        on: Any = None,
+        on: Hashable | Collection[Hashable] = None,
         time: Hashable = None,
         noise: ExponentialFamily | None = None,
         window: int = 2048,
-        outliers: Literal["keep", "reject"] = "keep",
+        outliers: Outliers = "keep",
         interval: float | None = None,
         max_keys: int = DEFAULT_MAX_KEYS,
+        *,
+        learn: Literal["with_label", "on_arrival"] = "with_label",
+        method: Method = "default",
+        lags: int | None = None,
+        bandwidth: float | str | None = None,
+        derivative_bandwidth: float | str | None = None,
     ) -> None:
         self.on, self.time, self.interval, self.max_keys = on, time, interval, max_keys
         self.noise, self.window, self.outliers = noise, window, outliers
+        self.learn, self.method, self.lags = learn, method, lags
+        self.bandwidth, self.derivative_bandwidth = bandwidth, derivative_bandwidth
         self._chosen = _chosen_features(on, time)
         if interval is not None:
             z_score(interval)
-        self.filters = FilterBank(max_keys, noise=noise, window=window, outliers=outliers)
+        if learn not in ("with_label", "on_arrival"):
+            raise ValueError(f"learn must be 'with_label' or 'on_arrival', not {learn!r}")
+        if learn == "on_arrival" and time is None:
+            raise ValueError(
+                "learn='on_arrival' needs time, a feature that holds a time or a counter, "
+                "to know a sample again when its label comes"
+            )
+        options = self._filter_options()
+        self.filters = FilterBank(max_keys, **options)
         self._learned: _Sample | None = None
+        self._arrivals = Arrivals() if learn == "on_arrival" else None
+        by_feature = [
+            name for value in options.values() if isinstance(value, dict) for name in value
+        ]
+        self._unseen = frozenset([*(self._chosen or ()), *by_feature, time]) - {None}
 
     def learn_one(self, x: Mapping[Any, Any]) -> None:
-        """Update the filters. A sample with the time and readings of the last is not new."""
+        """Update the filters, unless they have already taken this sample.
+
+        Parameters
+        ----------
+        x
+            The features of one sample.
+        """
         sample = self._sample(x)
-        if sample.time is None or sample != self._learned:
-            self.filters.update_all(sample.readings, sample.time)
-            self._learned = sample
+        if self._arrivals is not None:
+            self._on_arrival(self._arrivals, x, sample, has_label=True)
+            return
+        # Bagging and boosting pass the very same dict several times in a row.
+        is_replay = x is self._last_dict and sample == self._replayable
+        if not is_replay and (sample.time is None or sample != self._learned):
+            self._take(x, sample)
+            is_new_dict = self._last_dict is not None and x is not self._last_dict
+            self._last_dict, self._replayable = x, sample if is_new_dict else None
+        self._learned = sample
 
     def transform_one(self, x: Mapping[Any, Any]) -> dict[Any, Any]:
-        """Return `x` with its estimates. No filter changes."""
+        """Return a sample with its estimates. No filter changes, unless `learn` is "on_arrival".
+
+        Parameters
+        ----------
+        x
+            The features of one sample.
+
+        Returns
+        -------
+        dict
+            A copy of `x`, with estimates in place of readings.
+        """
         sample = self._sample(x)
+        if self._arrivals is not None:
+            return {**x, **self._on_arrival(self._arrivals, x, sample, has_label=False)}
         is_learned = sample == self._learned
         if is_learned and sample.time is None:
             # A flat pipeline transforms once after it learns. The same readings after that are
             # a new sample that happens to repeat them.
             self._learned = None
         filters = self.filters if is_learned else self._preview(sample)
+        return {**x, **self._features(filters, sample)}
 
-        features = dict(x)
+    def learn_many(self, X: Any) -> None:  # noqa: N803
+        """Update the filters on each row in turn, unless they have just taken this batch.
+
+        Parameters
+        ----------
+        X : DataFrame
+            A row for each sample, oldest first, in pandas or polars.
+        """
+        frame = _as_batch_frame(X)
+        batch = self._batch(frame)
+        if self._arrivals is not None:
+            for x in _rows(batch, self.time):
+                self.learn_one(x)
+        elif self.time is None or self._features_if_learned(batch) is None:
+            self.filters.check_room(batch.readings)
+            self._look_for_names(frame.names, len(frame))
+            filters = {name: self.filters.filter(name) for name in batch.readings}
+            self._learned_batch = batch, self._run(filters, batch)
+            self._learned = self._replayable = None
+
+    def transform_many(self, X: Any) -> Any:  # noqa: N803
+        """Return a batch with its estimates, each of which uses only its own and earlier rows.
+
+        Parameters
+        ----------
+        X : DataFrame
+            A row for each sample, oldest first, in pandas or polars.
+
+        Returns
+        -------
+        DataFrame
+            A copy of `X`, with estimates in place of readings.
+
+        Examples
+        --------
+        >>> import pandas as pd
+        >>> Denoiser().transform_many(pd.DataFrame({"level": [4.0, None], "site": "weir"}))
+           level  site
+        0    4.0  weir
+        1    4.0  weir
+        """
+        frame = _as_batch_frame(X)
+        batch = self._batch(frame)
+        if self._arrivals is not None:
+            rows = [self.transform_one(x) for x in _rows(batch, self.time)]
+            names = [own for name in batch.readings for own in (name, *self._added_names(name))]
+            return frame.with_columns(
+                {name: np.array([row.get(name, 0.0) for row in rows], float) for name in names}
+            )
+        features = self._features_if_learned(batch)
+        if features is None:
+            copies = {name: copy.copy(self.filters.peek_filter(name)) for name in batch.readings}
+            features = self._run(copies, batch)
+        elif self.time is None:  # As in `transform_one`.
+            self._learned_batch = None
+        return frame.with_columns({name: column.copy() for name, column in features.items()})
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {**vars(self), "_last_dict": None}  # The caller's dict may hold anything.
+
+    def _unit_test_skips(self) -> set[str]:
+        # The check takes rows as independent, but here each follows those above it.
+        return {"check_transform_many_matches_transform_one"}
+
+    def _take(self, x: Mapping[Any, Any], sample: _Sample) -> None:
+        self._look_for_names(x, 1)
+        self.filters.update_all(sample.readings, sample.time)
+        self._learned_batch = None
+
+    def _on_arrival(
+        self, arrivals: Arrivals, x: Mapping[Any, Any], sample: _Sample, has_label: bool
+    ) -> dict[Hashable, float]:
+        """Return the features that a sample got when it was first seen, which may be now."""
+        if sample.time is None:
+            raise ValueError(f"learn='on_arrival' needs the feature {self.time!r} in every sample")
+        identity = sample.time, frozenset(sample.readings.items())
+        features: dict[Hashable, float] | None = arrivals.find(*identity)
+        if features is None:
+            if has_label and sample.time <= arrivals.forgotten_time:
+                warnings.warn(
+                    f"a label came over {MOST_WAITING:,} samples late: its sample is not denoised",
+                    stacklevel=3,
+                )
+                features = {}
+            else:
+                self._take(x, sample)
+                features = self._features(self.filters, sample)
+            arrivals.add(*identity, features)
+        if has_label:
+            arrivals.label(*identity)
+        return features
+
+    def _added_names(self, name: Hashable) -> list[str]:
+        return [] if self.interval is None else [f"{name}_width"]
+
+    def _features(
+        self, filters: Mapping[Any, StreamFilter], sample: _Sample
+    ) -> dict[Hashable, float]:
+        """Return the latest estimates of a sample's features. What is not known yet is left out."""
+        features: dict[Hashable, float] = {}
         for name in sample.readings:
             estimate = filters[name].estimate
-            if math.isnan(estimate.value):
-                continue  # The feature has been missing from the start.
             features[name] = estimate.value
             if self.interval is not None:
                 lower, upper = estimate.interval(self.interval)
-                if math.isfinite(upper - lower):
-                    features[f"{name}_width"] = upper - lower
+                features[f"{name}_width"] = upper - lower
+        return {name: value for name, value in features.items() if math.isfinite(value)}
+
+    def _run(self, filters: Mapping[Any, StreamFilter], batch: _Batch) -> dict[Hashable, Floats]:
+        """Update filters on a batch, and return its features."""
+        features: dict[Hashable, Floats] = {}
+        for name, readings in batch.readings.items():
+            trace = filters[name].trace(readings, batch.times, self.interval or 0.9)
+            features[name] = trace.value
+            if self.interval is not None:
+                features[f"{name}_width"] = _zero_if_unknown(trace.upper - trace.lower)
         return features
+
+    def _features_if_learned(self, batch: _Batch) -> dict[Hashable, Floats] | None:
+        if self._learned_batch is not None and batch.equals(self._learned_batch[0]):
+            return self._learned_batch[1]
+        return None
 
     def _sample(self, x: Mapping[Any, Any]) -> _Sample:
         readings = {
@@ -119,6 +340,16 @@ class Denoiser(base.Transformer):
         return _Sample(
             none_if_nan(as_time(x.get(self.time), f"the feature {self.time!r}")), readings
         )
+
+    def _batch(self, frame: Frame) -> _Batch:
+        chosen = frame.numeric if self._chosen is None else self._chosen
+        readings = {
+            name: checked_readings(self.filters.peek_filter(name), frame[name], f"X[{name!r}]")
+            for name in frame.names
+            if name in chosen and name != self.time
+        }
+        has_times = self.time is not None and self.time in frame.names
+        return _Batch(as_times(frame[self.time] if has_times else None, len(frame)), readings)
 
     def _takes(self, name: Hashable, value: object) -> bool:
         if self._chosen is not None:
@@ -138,8 +369,24 @@ class Denoiser(base.Transformer):
                 raise ValueError(f"the feature {name!r}: {error}") from None
         return copies
 
+    def _look_for_names(self, present: Collection[Hashable], sample_count: int) -> None:
+        """Warn once of each feature that an argument names, if it seems that it will never come."""
+        if not self._unseen:
+            return
+        self._sample_count += sample_count
+        self._unseen = self._unseen.difference(present)
+        chosen = self._chosen or frozenset()
+        others = [name for name in present if isinstance(name, str) and name not in chosen]
+        is_idle = bool(chosen) and chosen <= self._unseen
+        for name in sorted(self._unseen, key=repr):
+            close = get_close_matches(str(name), others, n=1, cutoff=0.75)
+            if close or is_idle or self._sample_count >= _PATIENCE:
+                self._unseen -= {name}
+                hint = f": did you mean {close[0]!r}?" if close else ""
+                warnings.warn(f"no sample has had the feature {name!r} so far{hint}", stacklevel=4)
 
-class DenoisedValue(stats.base.Univariate[float]):
+
+class DenoisedValue(_FilterOptions, stats.base.Univariate[float]):
     """The latest estimate of a variable, for `feature_extraction.Agg` and `TargetAgg`.
 
     Like river's own means, it is 0 until it has had a reading.
@@ -148,6 +395,10 @@ class DenoisedValue(stats.base.Univariate[float]):
     ----------
     noise, window, outliers
         As for `Filter`.
+    method
+        "paper" runs `GammaKernelFilter` in place of `Filter`.
+    lags, bandwidth, derivative_bandwidth
+        As for `GammaKernelFilter`, with ``method="paper"``.
 
     Examples
     --------
@@ -162,10 +413,17 @@ class DenoisedValue(stats.base.Univariate[float]):
         self,
         noise: ExponentialFamily | None = None,
         window: int = 2048,
-        outliers: Literal["keep", "reject"] = "keep",
+        outliers: Outliers = "keep",
+        *,
+        method: Method = "default",
+        lags: int | None = None,
+        bandwidth: float | str | None = None,
+        derivative_bandwidth: float | str | None = None,
     ) -> None:
         self.noise, self.window, self.outliers = noise, window, outliers
-        self.filter = Filter(noise, window, outliers)
+        self.method, self.lags = method, lags
+        self.bandwidth, self.derivative_bandwidth = bandwidth, derivative_bandwidth
+        self.filter = make_filter(**self._filter_options())
 
     @property
     def name(self) -> str:
@@ -184,9 +442,34 @@ class DenoisedValue(stats.base.Univariate[float]):
 def _chosen_features(on: Any, time: Hashable) -> frozenset[Hashable] | None:
     if on is None:
         return None
-    chosen = frozenset(on if isinstance(on, list | tuple | set | frozenset) else [on])
+    is_several = isinstance(on, Iterable) and not isinstance(on, str | bytes | FilterBank)
+    names = list(on) if is_several else [on]
+    for name in names:
+        if isinstance(name, StreamFilter | FilterBank | ExponentialFamily | base.Base | type):
+            raise TypeError(
+                f"on must be the name of a feature, or a list of names, not {name!r}: the denoiser "
+                "makes its own filters, and takes their options by keyword, as in window=512"
+            )
+    chosen = frozenset(names)
     if not chosen:
         raise ValueError("on names no feature: pass None to denoise every numeric one")
     if time in chosen:
         raise ValueError(f"on must not include the time feature, {time!r}")
     return chosen
+
+
+def _as_batch_frame(table: Any) -> Frame:
+    if (frame := as_frame(table)) is None:
+        raise TypeError(f"X must be a DataFrame, not {type(table).__name__}")
+    return frame
+
+
+def _rows(batch: _Batch, time: Hashable) -> list[dict[Hashable, float]]:
+    columns = {time: batch.times, **batch.readings}
+    cells = zip(*(column.tolist() for column in columns.values()), strict=True)
+    return [dict(zip(columns, row, strict=True)) for row in cells]
+
+
+def _zero_if_unknown(values: Floats) -> Floats:
+    """A batch cannot leave out one row's feature. To river's models, 0 is the same as absent."""
+    return np.where(np.isfinite(values), values, 0.0)

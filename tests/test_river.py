@@ -1,12 +1,27 @@
 import contextlib
 import datetime
 import pickle
+import warnings
 
 import numpy as np
+import pandas as pd
+import polars as pl
 import pytest
-from river import base, checks, compose, feature_extraction, linear_model
+from numpy.testing import assert_array_equal
+from river import (
+    base,
+    checks,
+    compose,
+    ensemble,
+    evaluate,
+    feature_extraction,
+    linear_model,
+    metrics,
+    preprocessing,
+)
 
 import streamfilter as sf
+from streamfilter._inputs import arrivals
 from streamfilter.river import DenoisedValue, Denoiser
 
 # Rounded, so that many readings repeat the one before.
@@ -141,7 +156,14 @@ def test_a_bad_feature_is_named_and_no_filter_changes(method, change, error, wor
 
 @pytest.mark.parametrize(
     ("options", "words"),
-    [({"on": []}, "on names"), ({"on": "t", "time": "t"}, "time"), ({"interval": 90}, "0.9")],
+    [
+        ({"on": []}, "on names"),
+        ({"on": "t", "time": "t"}, "time"),
+        ({"interval": 90}, "0.9"),
+        ({"learn": "on_arrival"}, "needs time"),
+        ({"learn": "now"}, "learn must be"),
+        ({"method": "paper"}, "give noise"),
+    ],
 )
 def test_bad_options_are_refused(options, words):
     with pytest.raises(ValueError, match=words):
@@ -198,3 +220,150 @@ def test_target_agg_shows_only_past_targets_and_never_none():
     for reading in READINGS:
         model.learn_one({}, reading)
     assert spy.learned == [0.0, *sf.Filter().run(READINGS)[:-1]]
+
+
+def error_of(model, delay=None):
+    signal = np.sin(np.arange(2000) / 30)
+    readings = signal + np.random.default_rng(0).normal(0, 0.4, 2000)
+    samples = [({"a": readings[n], "t": n}, 3 * signal[n]) for n in range(2000)]
+    return evaluate.progressive_val_score(samples, model, metrics.MAE(), delay=delay).get()
+
+
+def learner():
+    return compose.Discard("t") | preprocessing.StandardScaler() | linear_model.LinearRegression()
+
+
+def test_late_labels_are_no_harm_when_samples_are_taken_on_arrival():
+    model = Denoiser(time="t", learn="on_arrival") | learner()
+    assert error_of(model, delay=50) < 0.6 * error_of(learner(), delay=50)
+
+
+@pytest.mark.parametrize("layout", [flat, in_a_union, nested])
+@pytest.mark.parametrize("delay", [None, 1, 50])
+def test_on_arrival_a_model_learns_from_the_features_that_it_predicted_from(layout, delay):
+    spy = Spy()
+    model = layout(Denoiser(time="t", learn="on_arrival"), spy)
+    samples = [({"a": reading, "t": n}, 0.0) for n, reading in enumerate(READINGS)]
+    evaluate.progressive_val_score(samples, model, metrics.MAE(), delay=delay)
+    assert spy.predicted == spy.learned == sf.Filter().run(READINGS, range(200)).tolist()
+
+
+def test_on_arrival_labels_may_come_in_any_order_or_first_and_survive_a_pickle():
+    denoiser = Denoiser(time="t", learn="on_arrival")
+    samples = [{"a": reading, "t": n} for n, reading in enumerate(READINGS)]
+    first = [denoiser.transform_one(x) for x in samples[:100]]
+    denoiser = pickle.loads(pickle.dumps(denoiser))
+    assert learn_then_transform(denoiser, samples[99::-1]) == first[::-1]
+    rest = learn_then_transform(denoiser, samples[100:])
+    assert [x["a"] for x in first + rest] == sf.Filter().run(READINGS, range(200)).tolist()
+    with pytest.raises(ValueError, match="'t' in every sample"):
+        denoiser.transform_one({"a": 1.0})
+
+
+def test_a_label_for_a_forgotten_sample_warns_and_leaves_the_filters_alone(monkeypatch):
+    monkeypatch.setattr(arrivals, "MOST_WAITING", 10)
+    denoiser = Denoiser(time="t", learn="on_arrival")
+    for n, reading in enumerate(READINGS):
+        denoiser.transform_one({"a": reading, "t": n})
+    before, late = denoiser.filters.to_bytes(), {"a": READINGS[50], "t": 50}
+    with pytest.warns(UserWarning, match="late"):
+        assert learn_then_transform(denoiser, [late]) == [late]
+    assert denoiser.filters.to_bytes() == before
+
+
+def test_a_sample_that_bagging_repeats_counts_once():
+    spy, repeats = Spy(), [1, *np.random.default_rng(0).integers(1, 4, 199)]
+    model = Denoiser() | spy
+    for reading, count in zip(READINGS, repeats, strict=True):
+        x = {"a": reading}
+        for _ in range(count):
+            model.learn_one(x, 0.0)
+    assert spy.learned == np.repeat(sf.Filter().run(READINGS), repeats).tolist()
+
+
+def test_bagging_needs_no_time():
+    def bagged(denoiser):
+        return error_of(ensemble.BaggingRegressor(denoiser | learner(), n_models=3, seed=0))
+
+    assert bagged(Denoiser(on="a")) < 1.15 * bagged(Denoiser(time="t"))
+
+
+class BatchSpy(Spy, base.MiniBatchRegressor):
+    def predict_many(self, X):  # noqa: N803
+        self.predicted += list(X["a"])
+
+    def learn_many(self, X, y):  # noqa: N803
+        self.learned += list(X["a"])
+
+
+@pytest.mark.parametrize("table", [pd.DataFrame, pl.DataFrame])
+@pytest.mark.parametrize(
+    "options", [{"on": "a"}, {"time": "t"}, {"time": "t", "learn": "on_arrival"}], ids=str
+)
+def test_batches_and_single_samples_may_be_mixed(table, options):
+    spy, times = BatchSpy(), np.arange(200) + 1000 * (np.arange(200) > 130)
+    model = Denoiser(**options) | spy
+    for rows in np.split(np.arange(200), 4):
+        batch = table({"a": READINGS[rows[:-1]], "t": times[rows[:-1]]})
+        last = {"a": READINGS[rows[-1]], "t": times[rows[-1]]}
+        model.predict_many(batch)
+        model.learn_many(batch, None)
+        model.predict_one(last)
+        model.learn_one(last, 0.0)
+    expected = sf.Filter().run(READINGS, times if "time" in options else None)
+    assert spy.predicted == spy.learned == expected.tolist()
+
+
+@pytest.mark.parametrize("learn", ["with_label", "on_arrival"])
+def test_a_batch_gets_the_features_that_its_rows_would(learn):
+    batch = pd.DataFrame({"t": range(200), "a": READINGS, "site": "weir"}, index=range(200, 0, -1))
+    denoiser = Denoiser(time="t", interval=0.8, learn=learn)
+    rows = learn_then_transform(denoiser.clone(), batch.to_dict("records"))
+    for _ in range(2):
+        denoiser.learn_many(batch)
+        expected = pd.DataFrame(rows, batch.index).fillna(0.0)
+        pd.testing.assert_frame_equal(denoiser.transform_many(batch), expected, check_exact=True)
+
+
+def test_a_bad_batch_changes_no_filter():
+    denoiser = Denoiser(noise=sf.noise.Poisson())
+    with pytest.raises(ValueError, match=r"X\['b'\]\[1\] is -3"):
+        denoiser.learn_many(pd.DataFrame({"a": [1, 2], "b": [1, -3]}))
+    assert len(denoiser.filters) == 0
+
+
+def test_the_papers_filter():
+    options = {"noise": sf.noise.Gaussian(0.5), "lags": 2, "window": 64}
+    expected = sf.GammaKernelFilter(**options).run(READINGS)
+    denoiser = Denoiser(method="paper", **options).clone()
+    outputs = learn_then_transform(denoiser, [{"a": a} for a in READINGS])
+    assert_array_equal([x["a"] for x in outputs], expected)
+    statistic = DenoisedValue(method="paper", **options).clone()
+    for reading in READINGS:
+        statistic.update(reading)
+    assert statistic.get() == expected[-1]
+
+
+@pytest.mark.parametrize("on", [sf.Filter(), sf.Filter, sf.FilterBank(), [sf.noise.Poisson()]])
+def test_a_filter_is_not_the_name_of_a_feature(on):
+    with pytest.raises(TypeError, match="makes its own filters"):
+        Denoiser(on)
+
+
+@pytest.mark.parametrize(
+    ("options", "count", "words"),
+    [
+        ({"on": "levle"}, 1, "'levle' so far: did you mean 'level'"),
+        ({"on": "depth"}, 1, "'depth'"),
+        ({"on": ["level", "depth"]}, 100, "'depth'"),
+        ({"time": "when"}, 100, "'when'"),
+        ({"window": {"levl": 8}}, 1, "'levl'"),
+    ],
+)
+def test_a_feature_that_never_comes_gets_one_warning(options, count, words):
+    denoiser = Denoiser(**options)
+    with warnings.catch_warnings(action="error"):
+        learn_then_transform(denoiser, [{"level": a} for a in READINGS[1:count]])
+        with pytest.warns(UserWarning, match=words):
+            denoiser.learn_one({"level": 1.0})
+        learn_then_transform(denoiser, [{"level": a} for a in READINGS])

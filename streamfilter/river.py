@@ -50,6 +50,12 @@ class _Batch(NamedTuple):
     times: Floats
     readings: dict[Hashable, Floats]
 
+    def last_sample(self) -> _Sample | None:
+        if not len(self.times):
+            return None
+        readings = {name: none_if_nan(column[-1]) for name, column in self.readings.items()}
+        return _Sample(none_if_nan(self.times[-1]), readings)
+
     def equals(self, other: "_Batch") -> bool:
         return self.readings.keys() == other.readings.keys() and all(
             np.array_equal(own, others, equal_nan=True)
@@ -224,7 +230,7 @@ class Denoiser(_FilterOptions, base.MiniBatchTransformer):
             self._look_for_names(frame.names, len(frame))
             filters = {name: self.filters.filter(name) for name in batch.readings}
             self._learned_batch = batch, self._run(filters, batch)
-            self._learned = self._replayable = None
+            self._learned, self._replayable = batch.last_sample(), None
 
     def transform_many(self, X: Any) -> Any:  # noqa: N803
         """Return a batch with its estimates, each of which uses only its own and earlier rows.
@@ -260,7 +266,7 @@ class Denoiser(_FilterOptions, base.MiniBatchTransformer):
             copies = {name: copy.copy(self.filters.peek_filter(name)) for name in batch.readings}
             features = self._run(copies, batch)
         elif self.time is None:  # As in `transform_one`.
-            self._learned_batch = None
+            self._learned = self._learned_batch = None
         return frame.with_columns({name: column.copy() for name, column in features.items()})
 
     def __getstate__(self) -> dict[str, Any]:

@@ -9,6 +9,12 @@ import math
 
 from streamfilter.noise import ExponentialFamily
 
+#: What a family's functions raise outside their domain, which is taken as NaN.
+DOMAIN_ERRORS = (ArithmeticError, ValueError)
+_RELATIVE_STEP = 1e-6
+# Q' is taken over a relative step, so the limit at zero is taken here.
+_NEXT_TO_ZERO = 1e-200
+
 
 def posterior_q(noise: ExponentialFamily, reading: float, log_derivative: float) -> float:
     """Return E(Q(S_n) | x_1..x_n) from f'/f at the reading, or NaN where T' is zero.
@@ -26,3 +32,17 @@ def posterior_q(noise: ExponentialFamily, reading: float, log_derivative: float)
 def implied_log_derivative(noise: ExponentialFamily, reading: float, q: float) -> float:
     """Return the f'/f for which the equation gives `q`."""
     return q * noise.t_prime(reading) + noise.h_log_derivative(reading)
+
+
+def noise_variance(noise: ExponentialFamily, signal: float) -> float:
+    """Return the variance of a reading around `signal`, or 0 where the family gives none.
+
+    In any exponential family Var T = dE(T)/dQ, which to first order is V = 1 / (T'(s) Q'(s)).
+    """
+    signal = signal or _NEXT_TO_ZERO
+    below, above = signal * (1.0 - _RELATIVE_STEP), signal * (1.0 + _RELATIVE_STEP)
+    try:
+        variance = (above - below) / (noise.t_prime(signal) * (noise.q(above) - noise.q(below)))
+    except DOMAIN_ERRORS:
+        return 0.0
+    return abs(variance) if math.isfinite(variance) else 0.0

@@ -50,3 +50,49 @@ def test_dates_are_drawn_as_dates():
 def test_the_name_picks_the_format_and_a_panel_may_be_empty(tmp_path, name, start):
     plot.save(tmp_path / name, [plot.Panel("x", dates=True).add([0], [np.nan], [np.nan])])
     assert (tmp_path / name).read_bytes().startswith(start)
+
+
+def detailed(readings, estimate, **options):
+    panel = plot.Panel("x", **options)
+    for piece in np.array_split(np.arange(len(readings)), 7):
+        panel.add(piece, readings[piece], estimate[piece])
+    return plot.figure([panel], details=True).axes
+
+
+def test_details_show_what_was_removed_and_zoom_where_the_sensor_is_on():
+    count = 200_000
+    is_on = (np.arange(count) > 150_000) & (np.arange(count) < 180_000)
+    noise = is_on * np.random.default_rng(0).normal(size=count)
+    whole, removed, zoom = detailed(400.0 * is_on + noise, 400.0 * is_on)
+    time, drawn = removed.lines[0].get_data()
+    np.testing.assert_allclose(drawn, noise[time.astype(int)], atol=1e-12)
+    time, drawn = zoom.lines[0].get_data()
+    assert_array_equal(time, time[0] + np.arange(250))
+    assert_array_equal(drawn, 400.0 + noise[time.astype(int)])
+    assert whole.get_yscale() == zoom.get_yscale() == "linear"
+
+
+def test_a_short_signal_needs_no_zoom():
+    assert len(detailed(np.arange(300.0), np.arange(300.0))) == 2
+
+
+@pytest.mark.parametrize("unit", [1.0, 1e-9])
+@pytest.mark.parametrize(
+    ("estimate", "scale"),
+    [
+        (np.geomspace(1e6, 1, 500), "log"),
+        (np.linspace(1e-6, 1, 500), "linear"),
+        (np.geomspace(1e6, 1, 500) - 10, "linear"),
+    ],
+    ids=["decades", "a ramp from near zero", "below zero"],
+)
+def test_a_signal_that_spans_decades_gets_a_log_scale(estimate, scale, unit):
+    whole, removed = detailed(2 * unit * estimate, unit * estimate)
+    assert whole.get_yscale() == removed.get_yscale() == scale
+    if scale == "log":
+        assert_array_equal(removed.lines[0].get_ydata(), 2.0)
+
+
+def test_an_angle_is_measured_the_short_way_round():
+    _, removed = detailed(np.tile([358.0, 3.0], 10), np.full(20, 1.0), wrap=360)
+    assert set(removed.lines[0].get_ydata()) == {-3.0, 2.0}

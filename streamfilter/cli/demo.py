@@ -2,8 +2,6 @@
 
 from pathlib import Path
 
-import numpy as np
-
 import streamfilter as sf
 from streamfilter import plot
 from streamfilter._inputs.extras import MissingExtraError
@@ -22,14 +20,17 @@ _SHOWN = {
 
 def demo() -> None:
     """Denoise two real recordings with no settings, and draw them in the current folder."""
+    from streamfilter.recordings.denoising import Tally
+
     panels = []
     for name, (shown, lesson) in _SHOWN.items():
         recording, fitted = example(name), sf.Filter()
         with explaining_compilation():
             trace = fitted.trace(recording.value, recording.time)
-        missing, outliers = int(np.isnan(recording.value).sum()), int(trace.outlier.sum())
+        tally = Tally(fitted)
+        tally.add(recording.value, trace)
         print(f"{recording.title}: {len(recording.value):,} readings")
-        print(f"  {describe_filter(fitted, missing, outliers)}")
+        print(f"  {describe_filter(tally)}")
         print(f"  data: {recording.credit}")
         panel = plot.Panel(
             recording.value_label, recording.time_label, f"{recording.title}: {lesson}"

@@ -3,38 +3,62 @@
 import gc
 import signal
 import sys
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import ExitStack, closing, contextmanager
 from itertools import combinations
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, BinaryIO
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 from streamfilter._state.atomic_files import atomic_write
 from streamfilter._state.locks import locked
 from streamfilter.cli import options, reading
+from streamfilter.cli.inputs import Inputs
 from streamfilter.cli.messages import explaining_compilation, say
-from streamfilter.cli.picture import Picture
 from streamfilter.cli.progress import chunks_with_progress
 from streamfilter.cli.summary import Summary
 from streamfilter.plot import picture_format
-from streamfilter.recordings import Recording
-from streamfilter.recordings.writing import csv_line, csv_lines, number_fields, text_fields
+from streamfilter.recordings import Chunk, RecordingError
+from streamfilter.recordings.outputs import OutputFormat, output_format
+from streamfilter.recordings.outputs.base import Schema
+from streamfilter.recordings.rounding import MOST_DECIMALS, Rounding
 
 if TYPE_CHECKING:
-    from streamfilter.recordings.denoising import Denoiser
+    from streamfilter.bank import FilterBank
+    from streamfilter.recordings.denoising import Added, Denoiser
 
-_NOT_CSV = {".xlsx", ".xls", ".parquet", ".npy", ".json", ".jsonl", ".gz", ".bz2", ".xz", ".zip"}
+
+def _parse_digits(text: str) -> int | str:
+    if text == "auto":
+        return text
+    if not (text.isascii() and text.isdecimal() and int(text) <= MOST_DECIMALS):
+        raise typer.BadParameter(f"{text!r} is not auto, or a whole number up to {MOST_DECIMALS}")
+    return int(text)
 
 
 @options.with_filter_flags
 def denoise(
     file: reading.FileArgument,
+    more_files: Annotated[
+        list[str] | None,
+        typer.Argument(metavar="[FILE]...", help="The rest of the same recording, in order."),
+    ] = None,
     output: Annotated[
         Path | None,
         typer.Option(
-            "--output", "-o", metavar="FILE", help="Write the CSV here, not to the screen."
+            "--output",
+            "-o",
+            metavar="FILE",
+            help="Write the table here: .csv, .tsv, .jsonl, .parquet, .xlsx, .csv.gz and so on.",
+        ),
+    ] = None,
+    digits: Annotated[
+        Any,
+        typer.Option(
+            parser=_parse_digits,
+            metavar="<N|auto>",
+            help="Round estimates to N decimals, or with auto to two more than the readings have.",
         ),
     ] = None,
     column: reading.ColumnOption = None,
@@ -55,69 +79,88 @@ def denoise(
     *,
     filters: options.FilterFlags,
 ) -> None:
-    """Write a recording as clean CSV, with NAME_denoised added for each measurement."""
+    """Write a recording as a clean table, with NAME_denoised added for each measurement."""
+    files = [file, *(more_files or ())]
+    only_draws = plot is not None and output is None and sys.stdout.isatty()
     output = None if output == Path("-") else output
-    _check_paths({"the input": Path(file), "-o": output, "--plot": plot, "--state": state})
+    _check_paths(files, {"-o": output, "--plot": plot, "--state": state})
+    table_format = output_format(output) if output else OutputFormat()
     plot_format = picture_format(plot) if plot else ""
-    recording = reading.open_recording(
-        file,
+    hints = {"time": time, "key": key, "dates": dates, "encoding": encoding, "sheet": sheet}
+    inputs = Inputs(
+        files,
         column,
-        missing,
-        decimal,
-        time=time,
-        key=key,
-        dates=dates,
-        encoding=encoding,
-        sheet=sheet,
+        lambda name, columns, report: reading.open_recording(
+            name, columns, missing, decimal, report=report, **hints
+        ),
     )
+    # These load numba, which a mistake in the options should not have to wait for.
+    from streamfilter.cli.picture import Picture
     from streamfilter.recordings.denoising import Denoiser
 
-    with _cleaning_up_on_sigterm(), locked(state), explaining_compilation(), ExitStack() as drafts:
+    recording, rounding = inputs.first, Rounding(digits)
+    with _cleaning_up_on_sigterm(), locked(state), explaining_compilation(), ExitStack() as stack:
         bank = filters.for_table(recording.names, recording.measurements).open_bank(state, max_keys)
         denoiser = Denoiser(recording, bank, interval)
         # All are opened first, so that a bad path fails at once. The state is replaced last.
         state_file, plot_file, table_file = (
-            drafts.enter_context(atomic_write(path)) if path else None
+            stack.enter_context(atomic_write(path)) if path else None
             for path in (state, plot, output)
         )
+        table_file = table_file or sys.stdout.buffer
+        schema = Schema(
+            recording.names, list(denoiser.names.values()), recording.measurements, recording.key
+        )
+        table = None if only_draws else stack.enter_context(table_format.open(table_file, schema))
+        summary = Summary(recording, len(files))
         picture = Picture(recording, denoiser) if plot_file else None
-        summary = _write_table(recording, denoiser, table_file or sys.stdout.buffer, picture)
+        with _denoising(inputs, bank, denoiser, only_draws or not table_file.isatty()) as results:
+            for chunk, added in results:
+                if table:
+                    table.write(chunk, rounding.fields(chunk, added))
+                if picture:
+                    picture.see(chunk, added)
+                summary.see(chunk)
         if picture and plot_file:
-            plot_file.write(picture.render(Path(file).name, plot_format))
+            plot_file.write(picture.render(_title(files), plot_format))
         if state_file:
             state_file.write(bank.to_bytes())
     for line in summary.lines(denoiser):
         say(line)
+    if only_draws:
+        say(f"The picture is in {plot}. To get the table too, give -o FILE.")
 
 
-def _write_table(
-    recording: Recording, denoiser: "Denoiser", file: BinaryIO, picture: Picture | None
-) -> Summary:
-    summary = Summary(recording)
-    # The header waits for the first rows, so that a run refused on them writes nothing.
-    header = csv_line([*recording.names, *denoiser.names.values()])
-    chunks = chunks_with_progress(recording, wanted=not file.isatty())
-    with closing(chunks), _collecting_garbage_rarely():
-        for chunk in chunks:
-            added = denoiser.denoise(chunk)
-            fields = [*map(text_fields, chunk.cells.values()), *map(number_fields, added.values())]
-            file.write((header + csv_lines(fields)).encode())
-            header = ""
-            summary.see(chunk)
-            if picture:
-                picture.see(chunk, added)
-    file.flush()
-    return summary
+@contextmanager
+def _denoising(
+    inputs: Inputs, bank: "FilterBank", denoiser: "Denoiser", shows_progress: bool
+) -> Iterator[Iterator[tuple[Chunk, "Added"]]]:
+    """Yield the chunks and their added columns. An error says which file was being read."""
+    from streamfilter.cli.cautions import Cautions
+
+    cautions = Cautions(inputs, bank)
+    chunks = chunks_with_progress(inputs, shows_progress)
+    try:
+        with closing(chunks), _collecting_garbage_rarely():
+            yield denoiser.denoised(map(cautions.see, chunks))
+    except RecordingError:  # It has the name already.
+        raise
+    except ValueError as error:
+        raise ValueError(inputs.located(str(error))) from None
 
 
-def _check_paths(paths: Mapping[str, Path | None]) -> None:
-    given = {role: path for role, path in paths.items() if path}
-    for (role, path), (other_role, other) in combinations(given.items(), 2):
+def _title(files: Sequence[str]) -> str:
+    first, last = Path(files[0]).name, Path(files[-1]).name
+    return first if len(files) == 1 else f"{first} to {last}"
+
+
+def _check_paths(inputs: Sequence[str], outputs: Mapping[str, Path | None]) -> None:
+    written = [(role, path) for role, path in outputs.items() if path]
+    pairs = [(("the input", Path(file)), output) for file in inputs for output in written]
+    for (role, path), (other_role, other) in [*pairs, *combinations(written, 2)]:
         is_linked = path.is_file() and other.is_file() and path.samefile(other)
         if is_linked or (path.resolve() == other.resolve() and not path.exists()):
             raise ValueError(f"{other_role} {other} would overwrite {role}: choose another name")
-    if "-o" in given and given["-o"].suffix.lower() in _NOT_CSV:
-        raise ValueError(f"-o {given['-o']}: the output is plain CSV, so name it .csv")
 
 
 @contextmanager

@@ -84,4 +84,4 @@ def open_recording(
 ) -> Recording:
     """Call `read` with the options as Typer gives them. Flaws go to standard error."""
     options.update(columns=columns or (), missing=missing or (), decimal=mark(decimal))
-    return read(file, report=warn, **options)
+    return read(file, **{"report": warn, **options})

@@ -7,24 +7,39 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from streamfilter.cli.options import spell_noise
+from streamfilter.cli.times import spell_time
+from streamfilter.equation import noise_variance
+from streamfilter.noise import Gaussian
 from streamfilter.recordings import Chunk, Recording
 
 if TYPE_CHECKING:
-    from streamfilter.filters.base import StreamFilter
-    from streamfilter.recordings.denoising import Denoiser
+    from streamfilter.recordings.denoising import Denoiser, Tally
 
 _LISTED_SENSORS = 20
 
 
-def describe_filter(fitted: "StreamFilter", missing: int, outliers: int) -> str:
-    """Return the noise, the share of it that was removed, and the two counts."""
-    found = "no noise found"
-    if fitted.noise is not None:
-        found = f"noise {spell_noise(fitted.noise)}"
-        if math.isfinite(fitted.noise_removed):
-            share = min(fitted.noise_removed, 0.99)  # Some noise always stays.
-            found += f", about {share:.0%} of its variance removed"
-    return f"{found}; {missing:,} missing, {counted(outliers, 'outlier')}"
+def describe_filter(tally: "Tally") -> str:
+    """Return the noise before and after, its model, and the two counts."""
+    counts = f"{tally.missing:,} missing, {counted(tally.outliers, 'outlier')}"
+    noise, share = tally.filter.noise, tally.filter.noise_removed
+    if noise is None:
+        return f"no noise found; {counts}"
+    if not (tally.readings and math.isfinite(share)):
+        return f"noise {spell_noise(noise)}; {counts}"
+    share = min(share, 0.99)  # Some noise always stays.
+    before = (
+        noise.sigma if isinstance(noise, Gaussian) else noise_variance(noise, tally.level) ** 0.5
+    )
+    sizes = f"±{_rounded(before, 2)} before and ±{_rounded(before * (1 - share) ** 0.5, 2)} after"
+    if not isinstance(noise, Gaussian):  # Its size depends on the signal's.
+        sizes += f", at a level of {_rounded(tally.level, 3)}"
+    model = f"--noise {spell_noise(noise)}, about {share:.0%} of its variance removed"
+    return f"noise {sizes} ({model}); {counts}"
+
+
+def _rounded(number: float, digits: int) -> str:
+    """Return a number to so many significant digits, with an exponent only if it is extreme."""
+    return f"{float(f'{number:.{digits}g}'):,.10g}"
 
 
 def counted(count: int, noun: str) -> str:
@@ -35,8 +50,8 @@ def counted(count: int, noun: str) -> str:
 class Summary:
     """Follows the chunks of a recording, and then describes it and each of its filters."""
 
-    def __init__(self, recording: Recording) -> None:
-        self._recording = recording
+    def __init__(self, recording: Recording, file_count: int) -> None:
+        self._recording, self._file_count = recording, file_count
         self._rows = self._first_line = 0
         self._first_time = self._last_time = math.nan
 
@@ -51,13 +66,16 @@ class Summary:
 
     def lines(self, denoiser: "Denoiser") -> Iterator[str]:
         """Yield a line about the table, and one for each filter."""
-        yield f"{counted(self._rows, 'row')} from line {self._first_line}; {self._times()}"
+        start = (
+            f"line {self._first_line}" if self._file_count == 1 else f"{self._file_count:,} files"
+        )
+        yield f"{counted(self._rows, 'row')} from {start}; {self._times()}"
         sensors = list(dict.fromkeys(sensor for sensor, _ in denoiser.tallies))
         for sensor in sensors[:_LISTED_SENSORS]:
             for name in self._recording.measurements:
                 tally = denoiser.tallies[sensor, name]
                 label = name if sensor is None else f"{name} of {sensor or '(no key)'}"
-                yield f"{label}: {describe_filter(tally.filter, tally.missing, tally.outliers)}"
+                yield f"{label}: {describe_filter(tally)}"
         for name in self._recording.measurements if len(sensors) > _LISTED_SENSORS else ():
             tallies = [denoiser.tallies[sensor, name] for sensor in sensors]
             missing, outliers = sum(t.missing for t in tallies), sum(t.outliers for t in tallies)
@@ -69,10 +87,5 @@ class Summary:
     def _times(self) -> str:
         if self._recording.time is None or math.isnan(self._first_time):
             return "no times, so rows are taken as evenly spaced"
-        first, last = map(self._spell_time, (self._first_time, self._last_time))
+        first, last = (spell_time(self._recording, t) for t in (self._first_time, self._last_time))
         return f"times in {self._recording.time!r}, {first} to {last}"
-
-    def _spell_time(self, time: float) -> str:
-        if not self._recording.has_dates:
-            return f"{time:.15g}"
-        return str(np.datetime64(math.floor(time), "s")).replace("T", " ")

@@ -64,6 +64,11 @@ class StreamFilter(snapshots.Saveable):
         """The lowest and the highest reading that the filter takes."""
         return self._lowest_reading, LARGEST_READING
 
+    @property
+    def last_time(self) -> float:
+        """The time of the last reading, in seconds for a date. It is NaN if it had none."""
+        return float(self._latest["time"][0])
+
     @abstractmethod
     def forecast(self) -> float:
         """Return the next value, before its reading. It is NaN before any reading."""

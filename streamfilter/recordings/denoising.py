@@ -1,7 +1,8 @@
 """Run the chunks of a recording through a bank of filters."""
 
 from collections import defaultdict
-from dataclasses import dataclass
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, field
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,10 +13,14 @@ from streamfilter._text.errors import quoted
 from streamfilter._text.header import unused_name
 from streamfilter.bank import FilterBank, TooManyKeysError
 from streamfilter.filters.base import StreamFilter
+from streamfilter.filters.estimate import Trace
 from streamfilter.recordings.recording import Chunk, Recording
 
 # The ending of each added column's name, by the field of `Trace` that it holds.
 _ENDINGS = {"value": "denoised", "lower": "lower", "upper": "upper"}
+_LARGEST_SAMPLE = 200
+#: The columns that are added to a chunk, by measurement and field.
+Added = dict[tuple[str, str], Floats]
 
 
 @dataclass
@@ -23,8 +28,38 @@ class Tally:
     """What one filter has met in this recording."""
 
     filter: StreamFilter
+    readings: int = 0
     missing: int = 0
     outliers: int = 0
+    # Every so many estimates, so that the sample covers a recording of any length.
+    _sample: list[float] = field(default_factory=list)
+    _spacing: int = 1
+
+    @property
+    def level(self) -> float:
+        """The usual size of the estimates, leaving out any time for which the signal was 0."""
+        sizes = [abs(value) for value in self._sample if value]
+        return float(np.median(sizes)) if sizes else 0.0
+
+    def add(self, readings: Floats, trace: Trace) -> None:
+        """Count some readings, and their estimates."""
+        estimates = trace.value[~np.isnan(readings)]
+        self._sample += estimates[-self.readings % self._spacing :: self._spacing].tolist()
+        while len(self._sample) > _LARGEST_SAMPLE:
+            self._sample, self._spacing = self._sample[::2], 2 * self._spacing
+        self.readings += len(estimates)
+        self.missing += len(readings) - len(estimates)
+        self.outliers += int(trace.outlier.sum())
+
+
+def sensor_rows(recording: Recording, chunk: Chunk) -> dict[str | None, NDArray[np.intp] | slice]:
+    """Return the rows of each sensor in a chunk. With no key, the one sensor is None."""
+    if recording.key is None:
+        return {None: slice(None)}
+    rows: dict[str, list[int]] = defaultdict(list)
+    for row, sensor in enumerate(chunk.cells[recording.key]):
+        rows[sensor].append(row)
+    return {sensor: np.array(indexes) for sensor, indexes in rows.items()}
 
 
 class Denoiser:
@@ -35,36 +70,29 @@ class Denoiser:
         self._fields = ["value"] if level is None else list(_ENDINGS)
         #: The names of the added columns, by measurement and field.
         self.names = {
-            (name, field): unused_name(f"{name}_{_ENDINGS[field]}", recording.names)
+            (name, part): unused_name(f"{name}_{_ENDINGS[part]}", recording.names)
             for name in recording.measurements
-            for field in self._fields
+            for part in self._fields
         }
         #: By sensor, which is None without a key, and measurement.
         self.tallies: dict[tuple[str | None, str], Tally] = {}
 
-    def sensors(self, chunk: Chunk) -> dict[str | None, NDArray[np.intp] | slice]:
-        """Return the rows of each sensor in a chunk."""
-        if self._recording.key is None:
-            return {None: slice(None)}
-        rows: dict[str, list[int]] = defaultdict(list)
-        for row, sensor in enumerate(chunk.cells[self._recording.key]):
-            rows[sensor].append(row)
-        return {sensor: np.array(indexes) for sensor, indexes in rows.items()}
+    def denoised(self, chunks: Iterable[Chunk]) -> Iterator[tuple[Chunk, Added]]:
+        """Yield each chunk with its added columns, which are in the order of `names`."""
+        return ((chunk, self._denoise(chunk)) for chunk in chunks)
 
-    def denoise(self, chunk: Chunk) -> dict[tuple[str, str], Floats]:
-        """Return the added columns for the next chunk, in the order of `names`."""
+    def _denoise(self, chunk: Chunk) -> Added:
         for name in self._recording.measurements:
             self._check(chunk, name)
         added = {column: np.empty(len(chunk.lines)) for column in self.names}
-        for sensor, rows in self.sensors(chunk).items():
+        for sensor, rows in sensor_rows(self._recording, chunk).items():
             times = None if chunk.times is None else chunk.times[rows]
             for name in self._recording.measurements:
                 tally, readings = self._tally(sensor, name), chunk.numbers[name][rows]
                 trace = tally.filter.trace(readings, times, self._level or 0.9)
-                tally.missing += int(np.isnan(readings).sum())
-                tally.outliers += int(trace.outlier.sum())
-                for field in self._fields:
-                    added[name, field][rows] = getattr(trace, field)
+                tally.add(readings, trace)
+                for part in self._fields:
+                    added[name, part][rows] = getattr(trace, part)
         return added
 
     def _tally(self, sensor: str | None, name: str) -> Tally:

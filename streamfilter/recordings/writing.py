@@ -9,7 +9,7 @@ import numpy as np
 from streamfilter._jit.arrays import Floats
 from streamfilter._text.numbers import PLAIN_NUMBER
 
-_CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f\ud800-\udfff]")
+_CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]")
 _ANY_CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff]")
 _FORMULA = re.compile(r"\s*[=+\-@＝＋－＠](?!-*$)")
 # Spreadsheets in some countries split lines at semicolons.
@@ -27,13 +27,18 @@ def printable(text: str) -> str:
     return _ANY_CONTROL.sub(_spelled_out, text)
 
 
+def without_controls(text: str) -> str:
+    """Return text with its control codes spelled out, apart from tabs and line ends."""
+    return _CONTROL.sub(_spelled_out, text)
+
+
 def as_text(cell: str) -> str:
     """Return a cell that neither a spreadsheet nor a terminal will obey.
 
     >>> as_text("=SUM(A1:A9)"), as_text("-1.5")
     ("'=SUM(A1:A9)", '-1.5')
     """
-    cell = _CONTROL.sub(_spelled_out, cell)
+    cell = without_controls(cell)
     return "'" + cell if _FORMULA.match(cell) and not PLAIN_NUMBER.fullmatch(cell) else cell
 
 
@@ -52,17 +57,17 @@ def text_fields(cells: Sequence[str]) -> Sequence[str]:
     return list(map(fields.__getitem__, cells))
 
 
-def number_fields(numbers: Floats) -> list[str]:
-    """Return numbers as CSV fields that read back exactly. NaN is an empty field."""
-    fields = list(map(repr, numbers.tolist()))
+def number_fields(numbers: Floats, spec: str | None = None) -> list[str]:
+    """Return numbers as CSV fields, in this format or else exactly. NaN is an empty field."""
+    fields = list(map(repr if spec is None else f"{{:{spec}}}".format, numbers.tolist()))
     for row in np.flatnonzero(np.isnan(numbers)):
         fields[row] = ""
     return fields
 
 
-def csv_lines(columns: Iterable[Sequence[str]]) -> str:
+def csv_lines(columns: Iterable[Sequence[str]], delimiter: str = ",") -> str:
     """Return the rows of two or more columns of fields."""
-    return "\n".join(map(",".join, zip(*columns, strict=True))) + "\n"
+    return "\n".join(map(delimiter.join, zip(*columns, strict=True))) + "\n"
 
 
 def _field(cell: str) -> str:

@@ -6,7 +6,8 @@ from streamfilter.cli.demo import PICTURE
 
 def test_the_demo_finds_counting_noise_and_says_where_its_picture_is(command):
     result = command("demo")
-    assert "16,324 readings\n  noise poisson:1," in result.out
+    assert "16,324 readings\n  noise ±5 before" in result.out
+    assert "--noise poisson:1," in result.out
     assert str(Path(PICTURE).resolve()) in result.out
     assert Path(PICTURE).read_bytes().startswith(b"\x89PNG")
 

@@ -1,3 +1,6 @@
+import gzip
+import re
+import sys
 from pathlib import Path
 
 import numpy as np
@@ -56,10 +59,104 @@ def test_the_summary_has_the_noise_the_share_and_the_counts(command):
     expected = sf.Filter(Gaussian(0.5))
     outliers = expected.trace(np.where(x == -9999, np.nan, x)).outlier.sum()
     assert outliers >= 1
+    after = 0.5 * (1 - expected.noise_removed) ** 0.5
     assert result.err.splitlines()[-1].startswith(
-        f"x: noise gaussian:0.5, about {expected.noise_removed:.0%} of its variance removed; "
-        f"2 missing, {outliers} outlier"
+        f"x: noise ±0.5 before and ±{after:.2g} after (--noise gaussian:0.5, about "
+        f"{expected.noise_removed:.0%} of its variance removed); 2 missing, {outliers} outlier"
     )
+
+
+@pytest.mark.parametrize("unit", [1.0, 1e-6])
+@pytest.mark.parametrize("flags", [[], ["--noise", "gamma:10000"]])
+def test_the_summary_gives_the_noise_in_the_columns_units(command, flags, unit):
+    truth = unit * (600 + 60 * np.sin(np.arange(3000) / 100))
+    x = truth * np.random.default_rng(0).gamma(10_000, 1e-4, 3000)
+    result = command("denoise", write(x=x), *flags)
+    before, after = map(float, re.findall(r"±(\S+)", result.err))
+    assert before == pytest.approx(np.std(x - truth), rel=0.15)
+    assert after == pytest.approx(np.std(result.numbers("x_denoised") - truth), rel=0.5)
+
+
+@pytest.mark.parametrize("per_second", [1, 1000, 10**9])
+def test_unix_times_are_shown_as_dates(command, per_second):
+    time = (1423072260 + 3600 * np.arange(300)) * per_second
+    result = command("denoise", write(time=time, x=signal()), "--plot", "p.svg")
+    assert "2015-02-04 17:51:00 UTC to 2015-02-17 04:51:00 UTC" in result.err
+    assert "2015-Feb" in Path("p.svg").read_text("utf-8")
+
+
+def test_a_picture_alone_does_not_flood_a_terminal(command, monkeypatch):
+    monkeypatch.setattr(sys.stdout, "isatty", lambda: True)
+    result = command("denoise", write(x=signal()), "--plot", "p.png")
+    assert (result.out, Path("p.png").exists()) == ("", True)
+    assert "give -o FILE" in result.err
+    assert len(command("denoise", "log.csv", "--plot", "p.png", "-o", "-").rows) == 300
+    monkeypatch.setattr(sys.stdout, "isatty", lambda: False)
+    assert len(command("denoise", "log.csv", "--plot", "p.png").rows) == 300
+
+
+@pytest.mark.parametrize(
+    ("digits", "decimals"), [(0, [0, 0, 0]), (3, [3, 3, 3]), ("auto", [5, 2, 11])]
+)
+def test_digits_round_the_added_columns_only(command, digits, decimals):
+    a, b = signal() - 20, (10 * signal()).astype(int)
+    columns = {"a": a, "b": b, "c": [f"{x:.3f}e-6" for x in signal()]}  # `a` has float noise.
+    exact = command("denoise", write(**columns), "--interval")
+    result = command("denoise", "log.csv", "--interval", "--digits", digits)
+    for name, count in zip(columns, decimals, strict=True):
+        assert [row[name] for row in result.rows] == [row[name] for row in exact.rows]
+        for added in (f"{name}_denoised", f"{name}_upper"):
+            rounded = [round(x, count) for x in exact.numbers(added).tolist()]
+            assert result.numbers(added).tolist() == rounded
+            assert {len(row[added].partition(".")[2]) for row in result.rows} == {count}
+    assert ",-0," not in result.out
+
+
+def test_several_files_are_one_recording_whatever_their_formats(command):
+    time, x, y = np.arange(300), signal(), signal(seed=1)
+    x[150], y[200:] = -1, np.nan
+    write("1.csv", time=time[:100], x=x[:100], y=y[:100])
+    write(y=y[100:200], time=time[100:200], x=x[100:200])
+    write("3.csv", time=time[200:], x=x[200:], y=[""] * 100)
+    Path("2.gz").write_bytes(gzip.compress(Path("log.csv").read_bytes().replace(b",", b"\t")))
+    result = command("denoise", "1.csv", "2.gz", "3.csv", "--missing", -1)
+    assert_array_equal(result.numbers("x"), x)
+    x[150] = np.nan
+    assert_array_equal(result.numbers("x_denoised"), sf.Filter().run(x, time))
+    assert_array_equal(result.numbers("y_denoised"), sf.Filter().run(y, time))
+    assert result.err.startswith("300 rows from 3 files; times in 'time', 0 to 299")
+
+
+@pytest.mark.parametrize(
+    ("later", "message"),
+    [
+        ({"time": [4, 5], "y": [1.5, 2.5]}, "2.csv: it has no column 'x', unlike 1.csv"),
+        ({"time": [4, 5], "x": [1.5, 2.5], "y": [1, 3]}, "2.csv: it has a column 'y'"),
+        ({"time": ["2024-01-01", "2024-01-02"], "x": [1.5, 2.5]}, "2.csv: its times are dates"),
+        ({"time": [4, 5], "x": [1.5, -2.5]}, "2.csv: line 3: x is -2.5"),
+    ],
+)
+def test_a_later_file_that_does_not_fit_is_named_and_nothing_is_written(command, later, message):
+    files = write("1.csv", time=[1, 2, 3], x=signal(3)), write("2.csv", **later)
+    assert message in command("denoise", *files, "-o", "out.csv", "--noise", "gamma:4").error
+    assert not Path("out.csv").exists()
+    assert "would overwrite the input" in command("denoise", *files, "-o", "2.csv").error
+
+
+def test_times_that_go_back_get_one_warning(command):
+    for name, start in (("early.csv", 0), ("late.csv", 100)):
+        write(name, time=start + np.arange(100), x=signal(100), y=signal(100))
+    assert "warning" not in command("denoise", "early.csv", "--state", "s").err
+    assert "warning" not in command("denoise", "late.csv", "--state", "s").err
+    again = command("denoise", "late.csv", "--state", "s").err
+    assert again.count("the times go back to 100, but --state had reached 199") == 1
+    swapped = command("denoise", "late.csv", "early.csv").err
+    assert "early.csv: the times go back to 0, but the file before had reached 199" in swapped
+
+
+def test_a_file_for_each_sensor_may_cover_the_same_times(command):
+    files = [write(f"{s}.csv", time=range(50), site=[s] * 50, x=signal(50)) for s in "ab"]
+    assert "warning" not in command("denoise", *files, "--key", "site").err
 
 
 @pytest.mark.parametrize(
@@ -167,7 +264,10 @@ def test_a_failed_run_leaves_every_file_as_it_was(command):
         (["-o", "same", "--state", "same"], "would overwrite -o"),
         (["-o", "nowhere/out.csv"], "nowhere/out.csv: No such file"),
         (["--state", "nowhere/s"], "nowhere/s: No such file"),
-        (["-o", "out.xlsx"], "plain CSV"),
+        (["-o", "out.xls"], "name it .xlsx"),
+        (["-o", "out.parquet.gz"], "packed already"),
+        (["--digits", "-1"], "not auto, or a whole number"),
+        (["absent.csv"], "absent.csv: No such file"),
         (["--plot", "picture.doc"], "must end in .png"),
         (["--column", "y"], "no column 'y'"),
         (["--noise", "pink"], "is not one of gaussian:SIGMA"),

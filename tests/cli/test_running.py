@@ -67,4 +67,4 @@ def test_a_terminal_gets_a_progress_bar(tmp_path):
                 shown += piece
     os.close(screen)
     assert b"100%" in shown
-    assert b"value: noise poisson" in shown
+    assert b"--noise poisson" in shown

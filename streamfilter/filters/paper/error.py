@@ -9,7 +9,8 @@ import numpy as np
 
 from streamfilter._jit.arrays import Floats
 from streamfilter.density.rolling_sums import RollingSums
-from streamfilter.filters.paper.solution import DOMAIN_ERRORS, Solution, solve
+from streamfilter.equation import noise_variance
+from streamfilter.filters.paper.solution import Solution, solve
 from streamfilter.noise import ExponentialFamily, Gamma, Poisson, Rayleigh
 
 _MEMORY = 2000
@@ -21,23 +22,6 @@ _LEAST_SHARE_LEFT = 0.1
 _PRIOR_READINGS = 10.0
 # Under additive noise, ∂ŝ/∂x is taken over this many deviations.
 _SLOPE_STEP = 0.1
-_RELATIVE_STEP = 1e-6
-# Q' is taken over a relative step, so the limit at zero is taken here.
-_NEXT_TO_ZERO = 1e-200
-
-
-def noise_variance(noise: ExponentialFamily, signal: float) -> float:
-    """Return the variance of a reading around `signal`, or 0 where the family gives none.
-
-    In any exponential family Var T = dE(T)/dQ, which to first order is V = 1 / (T'(s) Q'(s)).
-    """
-    signal = signal or _NEXT_TO_ZERO
-    below, above = signal * (1.0 - _RELATIVE_STEP), signal * (1.0 + _RELATIVE_STEP)
-    try:
-        variance = (above - below) / (noise.t_prime(signal) * (noise.q(above) - noise.q(below)))
-    except DOMAIN_ERRORS:
-        return 0.0
-    return abs(variance) if math.isfinite(variance) else 0.0
 
 
 class ErrorScore:

@@ -4,13 +4,11 @@ import math
 from typing import NamedTuple
 
 from streamfilter.density.rolling_sums import RollingSums
-from streamfilter.equation import posterior_q
+from streamfilter.equation import DOMAIN_ERRORS, posterior_q
 from streamfilter.noise import ExponentialFamily, Gaussian, Poisson
 
 #: With fewer rows than this, in a window that holds more, the reading is passed through.
 FEWEST_ROWS = 5
-#: What a family's functions raise outside their domain, which is taken as NaN.
-DOMAIN_ERRORS = (ArithmeticError, ValueError)
 # How many deviations of the noise a value may lie outside the range of the readings.
 _MARGIN = 3.0
 

@@ -15,7 +15,7 @@ from streamfilter.density.bandwidths import (
 from streamfilter.density.cross_validation import best_multiple
 from streamfilter.density.references import ProductGamma
 from streamfilter.density.tables import lag_vectors
-from streamfilter.filters.paper.error import noise_variance
+from streamfilter.equation import noise_variance
 from streamfilter.noise import ExponentialFamily
 
 Bandwidth = float | str | None

@@ -1,0 +1,55 @@
+"""Warn of readings that the filters will take, but that will not give what the user wants."""
+
+import math
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from streamfilter._inputs.keys import measurement_key
+from streamfilter._jit.arrays import Floats
+from streamfilter.cli.inputs import Inputs
+from streamfilter.cli.times import spell_time
+from streamfilter.recordings import Chunk
+from streamfilter.recordings.denoising import sensor_rows
+
+if TYPE_CHECKING:
+    from streamfilter.bank import FilterBank
+
+
+class Cautions:
+    """Looks at each chunk before the filters do."""
+
+    def __init__(self, inputs: Inputs, bank: "FilterBank") -> None:
+        self._inputs, self._bank = inputs, bank
+        self._place = -1
+        self._timed_sensors: set[str | None] = set()
+        self._has_gone_back = False
+
+    def see(self, chunk: Chunk) -> Chunk:
+        """Take the next chunk, and return it."""
+        if self._place != self._inputs.place:
+            self._place, self._has_gone_back = self._inputs.place, False
+            self._timed_sensors.clear()
+        for sensor, rows in sensor_rows(self._inputs.first, chunk).items():
+            if chunk.times is not None and sensor not in self._timed_sensors:
+                self._check_first_time(sensor, chunk.times[rows])
+        return chunk
+
+    def _check_first_time(self, sensor: str | None, times: Floats) -> None:
+        """Warn once if a file starts before the time at which its filters stopped."""
+        recording, times = self._inputs.first, times[~np.isnan(times)]
+        if self._has_gone_back or not len(times):
+            return
+        self._timed_sensors.add(sensor)
+        for name in recording.measurements:
+            key = measurement_key(sensor, name)
+            last = self._bank[key].last_time if key in self._bank else math.nan
+            if times[0] < last:
+                self._has_gone_back = True
+                self._inputs.warn(
+                    f"the times go back to {spell_time(recording, times[0])}, but "
+                    f"{'the file before' if self._place else '--state'} had reached "
+                    f"{spell_time(recording, last)}: readings that come twice, or out of order, "
+                    "make the estimates worse"
+                )
+                return

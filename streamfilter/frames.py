@@ -237,7 +237,7 @@ def _chosen_columns(table: _Table, columns: Any, times_and_keys: Sequence[Hashab
             raise ValueError(f"columns must not include {name!r}, which holds the times or a key")
     if not names:
         raise ValueError(
-            f"data has no column of numbers to denoise among {_listed(table.names)}: "
+            f"data has no column of numbers to denoise (it has {_listed(table.names) or 'none'}): "
             "convert one to numbers, or name it in columns"
         )
     return names

@@ -7,13 +7,14 @@ import typer
 import streamfilter as sf
 from streamfilter.cli.demo import demo
 from streamfilter.cli.denoise import denoise
+from streamfilter.cli.examples import epilog
 from streamfilter.cli.mqtt import mqtt
 from streamfilter.cli.replay import replay
 from streamfilter.cli.stream import stream
 
 app = typer.Typer(add_completion=False, context_settings={"help_option_names": ["-h", "--help"]})
 for command in (denoise, replay, stream, mqtt, demo):
-    app.command()(command)
+    app.command(epilog=epilog(command.__name__))(command)
 
 
 def _show_version(wanted: bool) -> None:
@@ -22,7 +23,7 @@ def _show_version(wanted: bool) -> None:
         raise typer.Exit
 
 
-@app.callback()
+@app.callback(epilog=epilog("demo", "denoise", "stream", most=1))
 def _streamfilter(
     version: Annotated[
         bool,

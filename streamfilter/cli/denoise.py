@@ -42,7 +42,7 @@ def denoise(
     file: reading.FileArgument,
     more_files: Annotated[
         list[str] | None,
-        typer.Argument(metavar="[FILE]...", help="The rest of the same recording, in order."),
+        typer.Argument(metavar="MORE", help="The rest of the same recording, in order."),
     ] = None,
     output: Annotated[
         Path | None,

@@ -10,9 +10,9 @@ from streamfilter._jit.arrays import Floats
 PERIODS = (360.0, math.tau)
 # As shares of the period: a step that has crossed the seam, a step that is too long either way
 # round, how near the readings must come to both ends, and how far rounding may take them past.
-_CROSSING, _HALFWAY, _NEAR, _ROUNDING = 0.75, (0.4, 0.6), 0.03, 0.001
-# Measured the short way round, crossings are at most this many times as long as other steps.
-_USUAL_STEPS = 4.0
+_CROSSING, _HALFWAY, _NEAR, _ROUNDING = 0.75, (0.4, 0.6), 0.05, 0.001
+# Measured the short way round, a crossing is at most this many times the longest other step.
+_LONGEST_STEPS = 1.5
 
 
 class WrapWatch:
@@ -61,21 +61,20 @@ class _Steps:
 
     def __init__(self, period: float) -> None:
         self._period = period
-        self._crossings = self._halfway = self._others = 0
-        self._crossing_lengths = self._other_squares = 0.0
+        self._crossings = self._halfway = 0
+        self._crossing_lengths = self._longest_other = 0.0
 
     def add(self, steps: Floats) -> None:
         shares = steps / self._period
         crosses = shares > _CROSSING
         self._crossings += int(crosses.sum())
         self._crossing_lengths += float(np.abs(1.0 - shares[crosses]).sum())
-        self._others += int((~crosses).sum())
-        self._other_squares += float(np.square(shares[~crosses]).sum())
+        self._longest_other = float(shares[~crosses].max(initial=self._longest_other))
         self._halfway += int(((_HALFWAY[0] < shares) & (shares < _HALFWAY[1])).sum())
 
     def cross_smoothly(self) -> bool:
         """Tell whether the crossings are ordinary steps on a circle, unlike a switch's or noise."""
-        if not self._others or self._crossings <= self._halfway:
-            return False
-        usual = math.sqrt(self._other_squares / self._others)
-        return self._crossing_lengths / self._crossings <= _USUAL_STEPS * usual
+        longest = _LONGEST_STEPS * self._longest_other
+        return (
+            self._crossings > self._halfway and self._crossing_lengths < longest * self._crossings
+        )

@@ -1,6 +1,7 @@
 """What shows only in a real process: its imports, signals, pipes and terminal."""
 
 import os
+import re
 import signal
 import subprocess
 import sys
@@ -8,8 +9,10 @@ from contextlib import suppress
 from subprocess import PIPE
 
 import pytest
+import typer
 
 import streamfilter as sf
+from streamfilter.cli.app import app
 from streamfilter.recordings import example
 
 STREAMFILTER = [sys.executable, "-m", "streamfilter"]
@@ -68,3 +71,10 @@ def test_a_terminal_gets_a_progress_bar(tmp_path):
     os.close(screen)
     assert b"100%" in shown
     assert b"--noise poisson" in shown
+
+
+@pytest.mark.parametrize("name", typer.main.get_command(app).commands)
+def test_help_ends_with_examples_that_use_real_flags(command, name):
+    options, _, examples = command(name, "--help").out.partition("Examples:")
+    assert examples.split()[:2] == ["streamfilter", name]
+    assert set(re.findall(r" (--?[a-z][\w-]*)", examples)) <= set(re.findall(r"-[\w-]+", options))

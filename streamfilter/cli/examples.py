@@ -1,0 +1,25 @@
+"""The examples with which each command's --help ends."""
+
+_EXAMPLES = {
+    "denoise": [
+        "log.csv -o clean.csv --plot clean.png",
+        "log.xlsx -c weight --digits auto -o clean.xlsx",
+        "monday.csv tuesday.csv --key sensor -o both.parquet",
+    ],
+    "inspect": ["log.csv"],
+    "replay": ["log.csv --speed 60 --live", "log.csv --speed 60 | streamfilter stream"],
+    "stream": ["< log.csv", "--state sensor.state --interval < /dev/ttyUSB0"],
+    "mqtt": [
+        "'esphome/+/sensor/+/state' --state esphome.state",
+        "'zigbee2mqtt/+' --field temperature --host broker.local",
+    ],
+    "demo": [""],
+}
+
+
+def epilog(*commands: str, most: int | None = None) -> str:
+    """Return the examples of some commands."""
+    lines = [
+        f"streamfilter {name} {words}" for name in commands for words in _EXAMPLES[name][:most]
+    ]
+    return "\n".join(["Examples:", *(f"  {line}".rstrip() for line in lines)])

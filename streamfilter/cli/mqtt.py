@@ -2,100 +2,134 @@
 
 import logging
 import os
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 from streamfilter.cli import options
 from streamfilter.cli.messages import explaining_compilation, say, warn
 from streamfilter.cli.stopping import stopping_gently
+from streamfilter.recordings.writing import printable
+
+if TYPE_CHECKING:
+    from streamfilter.bank import FilterBank
+    from streamfilter.mqtt import Broker, HomeAssistant, Ledger
 
 PASSWORD_VARIABLE = "STREAMFILTER_MQTT_PASSWORD"
 
-_BROKER = "The broker"
 _LOOPBACK = ("localhost", "127.0.0.1", "::1")
+_DISCOVERY_PREFIX = "homeassistant"
+
+
+def _in_json(meaning: str) -> Any:
+    return typer.Option(metavar="NAME", help=meaning, rich_help_panel="JSON payloads")
+
+
+def _of_twins(meaning: str, *flags: str, metavar: str | None = None) -> Any:
+    return typer.Option(*flags, metavar=metavar, help=meaning, rich_help_panel="Home Assistant")
+
+
+def _of_broker(meaning: str, *flags: str, metavar: str | None = None) -> Any:
+    return typer.Option(*flags, metavar=metavar, help=meaning, rich_help_panel="The broker")
 
 
 @options.with_filter_flags
 def mqtt(
     patterns: Annotated[
-        list[str], typer.Argument(metavar="PATTERN", help="Topics, such as 'home/+/heat'.")
-    ],
+        list[str] | None,
+        typer.Argument(metavar="[PATTERN]...", help="The topics to read, such as 'home/+/heat'."),
+    ] = None,
     field: Annotated[
         list[str] | None,
-        typer.Option(
-            metavar="NAME",
-            help="A JSON field that holds a reading, such as ENERGY.Power.0. Repeatable.",
-        ),
+        _in_json("A field that holds a reading, such as ENERGY.Power.0. Repeatable."),
     ] = None,
     key: Annotated[
-        list[str] | None,
-        typer.Option(
-            metavar="NAME", help="A JSON field that tells apart a topic's devices. Repeatable."
-        ),
+        list[str] | None, _in_json("A field that tells apart the devices on a topic. Repeatable.")
     ] = None,
-    time: Annotated[
-        str | None,
-        typer.Option(metavar="NAME", help="The JSON field that holds the time."),
-    ] = None,
+    time: Annotated[str | None, _in_json("The field that holds the time.")] = None,
     prefix: Annotated[
         str, typer.Option(metavar="TEXT", help="Estimates go to PREFIX/TOPIC.")
     ] = "denoised",
     missing: options.MissingOption = None,
     state: options.StateOption = None,
     max_keys: options.MaxKeysOption = None,
-    host: Annotated[
-        str, typer.Option(metavar="NAME", help="Its name or address.", rich_help_panel=_BROKER)
-    ] = "localhost",
-    port: Annotated[
-        int | None,
-        typer.Option(metavar="N", help="1883 by default, 8883 with TLS.", rich_help_panel=_BROKER),
-    ] = None,
-    tls: Annotated[
-        bool,
-        typer.Option("--tls", help="Encrypt, and verify its certificate.", rich_help_panel=_BROKER),
+    home_assistant: Annotated[
+        bool, _of_twins("Give each announced measurement a denoised twin.", "--home-assistant")
     ] = False,
-    ca_file: Annotated[
-        Path | None,
-        typer.Option(
-            metavar="FILE", help="Use TLS, and trust this authority.", rich_help_panel=_BROKER
+    include: Annotated[
+        list[str] | None,
+        _of_twins(
+            "Only sensors of this name or id, where * is any text. Repeatable.", metavar="NAME"
         ),
+    ] = None,
+    exclude: Annotated[
+        list[str] | None, _of_twins("No sensors of this name or id. Repeatable.", metavar="NAME")
+    ] = None,
+    dry_run: Annotated[
+        bool, _of_twins("List which sensors would get a twin, and publish nothing.", "--dry-run")
+    ] = False,
+    discovery_prefix: Annotated[
+        str, _of_twins("Where sensors are announced.", metavar="TEXT")
+    ] = _DISCOVERY_PREFIX,
+    host: Annotated[str, _of_broker("Its name or address.", metavar="NAME")] = "localhost",
+    port: Annotated[int | None, _of_broker("1883 by default, 8883 with TLS.", metavar="N")] = None,
+    tls: Annotated[bool, _of_broker("Encrypt, and verify its certificate.", "--tls")] = False,
+    ca_file: Annotated[
+        Path | None, _of_broker("Use TLS, and trust this authority.", metavar="FILE")
     ] = None,
     username: Annotated[
         str | None,
-        typer.Option(
-            metavar="NAME",
-            help=f"Log in, with the password in ${PASSWORD_VARIABLE}.",
-            rich_help_panel=_BROKER,
-        ),
+        _of_broker(f"Log in, with the password in ${PASSWORD_VARIABLE}.", metavar="NAME"),
     ] = None,
     client_id: Annotated[
         str | None,
-        typer.Option(
-            metavar="ID",
-            help="The session's name. By default, the one saved in the --state.",
-            rich_help_panel=_BROKER,
-        ),
+        _of_broker("The session's name. By default, the one saved in the --state.", metavar="ID"),
     ] = None,
     *,
     filters: options.FilterFlags,
 ) -> None:
-    """Keep a filter for each MQTT topic, and publish each estimate on denoised/TOPIC."""
-    from streamfilter.mqtt import Bridge, Broker, Ledger, Route
+    """Denoise MQTT topics, or every measurement that is announced to Home Assistant."""
+    from streamfilter.mqtt import Bridge, Broker, HomeAssistant, Ledger, Route
 
-    route = Route(patterns, field, time, prefix, missing or (), key=key or ())
+    route: Route | HomeAssistant
+    if home_assistant:
+        unwanted = {"a PATTERN": patterns, "--field": field, "--key": key, "--time": time}
+        _refuse(unwanted, "does not go with --home-assistant, which finds the sensors by itself")
+        route = HomeAssistant(
+            include or (),
+            exclude or (),
+            prefix=prefix,
+            missing=missing or (),
+            discovery_prefix=discovery_prefix,
+        )
+    else:
+        moved = discovery_prefix != _DISCOVERY_PREFIX
+        chosen = {"--include": include, "--exclude": exclude, "--discovery-prefix": moved}
+        _refuse({**chosen, "--dry-run": dry_run}, "needs --home-assistant")
+        if not patterns:
+            raise ValueError("give a PATTERN of topics, such as 'home/+/heat', or --home-assistant")
+        route = Route(patterns, field, time, prefix, missing or (), key=key or ())
+
     password = os.environ.get(PASSWORD_VARIABLE) if username else None
     broker = Broker(host, port, tls, ca_file, username, password)
     if password and not broker.uses_tls and host not in _LOOPBACK:
         warn("the password will cross the network in the clear: give --tls")
+
+    def open_bank() -> "FilterBank":
+        return filters.open_bank(state, max_keys)
+
+    if dry_run and isinstance(route, HomeAssistant):
+        with _showing_log():
+            _list_twins(route, Ledger(open_bank=open_bank), broker)
+        return
     with (
         stopping_gently() as should_stop,
         explaining_compilation(),
         _showing_log(),
-        Ledger(state, lambda: filters.open_bank(state, max_keys)) as ledger,
+        Ledger(state, open_bank) as ledger,
     ):
         bridge = Bridge(route, ledger, broker, client_id)
         bridge.run(should_stop)
@@ -104,6 +138,31 @@ def mqtt(
             f"Messages: {tally['counted']:,} counted, {tally['repeated']:,} repeated, "
             f"{tally['skipped']:,} skipped."
         )
+
+
+def _refuse(flags: Mapping[str, object], why: str) -> None:
+    for name, is_given in flags.items():
+        if is_given:
+            raise ValueError(f"{name} {why}")
+
+
+def _list_twins(settings: "HomeAssistant", ledger: "Ledger", broker: "Broker") -> None:
+    from streamfilter.mqtt.home_assistant.survey import preview
+    from streamfilter.mqtt.home_assistant.twins import Twin
+
+    twins, others = [], []
+    for verdict in preview(settings, ledger, broker):
+        label = printable(f"{verdict.source.name} [{verdict.source.id}]")
+        if isinstance(verdict, Twin):
+            twins.append(f"twin     {label}{': as an angle' if verdict.is_angle else ''}")
+        else:
+            others.append(f"no twin  {label}: {printable(verdict.reason)}")
+    for line in (*sorted(twins), *sorted(others)):
+        print(line)
+    say(
+        f"{len(twins):,} of {len(twins) + len(others):,} sensors would get a twin. "
+        "A sensor whose announcement is not retained is found only by a running bridge."
+    )
 
 
 class _Messages(logging.Handler):

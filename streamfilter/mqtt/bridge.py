@@ -11,6 +11,8 @@ from streamfilter.mqtt.connection import POLL_SECONDS, Connection, Message, Publ
 from streamfilter.mqtt.deduplication import Deduplicator
 from streamfilter.mqtt.handler import Handler
 from streamfilter.mqtt.health import EchoCheck, SilenceCheck
+from streamfilter.mqtt.home_assistant.handler import TwinHandler
+from streamfilter.mqtt.home_assistant.settings import HomeAssistant
 from streamfilter.mqtt.log import logger
 from streamfilter.mqtt.quarantine import Quarantine
 from streamfilter.mqtt.route import Route
@@ -32,7 +34,7 @@ class Bridge:
 
     Parameters
     ----------
-    route : Route
+    route : Route or HomeAssistant
         What to read, and where to answer.
     ledger : Ledger
         The filters, and the record of what they have counted.
@@ -52,14 +54,18 @@ class Bridge:
 
     def __init__(
         self,
-        route: Route,
+        route: Route | HomeAssistant,
         ledger: Ledger,
         broker: Broker | None = None,
         client_id: str | None = None,
     ) -> None:
         self._ledger, self._broker = ledger, broker or Broker()
         self._deduplicator = Deduplicator(ledger)
-        self._handler: Handler = RouteHandler(route, ledger, self._deduplicator)
+        self._handler: Handler = (
+            TwinHandler(route, ledger, self._deduplicator)
+            if isinstance(route, HomeAssistant)
+            else RouteHandler(route, ledger, self._deduplicator)
+        )
         self._session = Session(self._handler, ledger, client_id)
         self._backoff, self._quarantine, self._echoes = Backoff(), Quarantine(), EchoCheck()
 

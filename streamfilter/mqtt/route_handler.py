@@ -6,6 +6,7 @@ from functools import partial
 from streamfilter.mqtt.connection import Message, Publication
 from streamfilter.mqtt.deduplication import Deduplicator, Sample
 from streamfilter.mqtt.handler import Handler
+from streamfilter.mqtt.log import logger
 from streamfilter.mqtt.route import Reading, Route
 from streamfilter.mqtt.session import client_id_for
 from streamfilter.mqtt.state import Ledger
@@ -25,11 +26,11 @@ class RouteHandler(Handler):
         if _METADATA_NAME not in ledger.metadata:
             ledger.set_metadata(_METADATA_NAME, {"first_field": route.field})
         self._first_field = ledger.metadata[_METADATA_NAME]["first_field"]
-        # The bank finds a column's own options by the last part of a key.
-        self._needs_field_in_key = len(route.fields) > 1 or any(
-            isinstance(values, dict) and route.field in values
-            for values in ledger.bank.options.values()
-        )
+        # The bank finds a field's own options by the last part of a key.
+        self._needs_field_in_key = len(route.fields) > 1 or route.field in ledger.names_with_options
+        for name in ledger.names_with_options:
+            if name not in route.fields and not route.takes(str(name)):
+                logger.warning("an option is for %r, which is no field or topic being read", name)
 
     def __str__(self) -> str:
         return " ".join(self.patterns)

@@ -4,6 +4,7 @@ import os
 from collections import OrderedDict
 from collections.abc import Callable, Hashable, Mapping
 from contextlib import ExitStack
+from itertools import chain
 from pathlib import Path
 from typing import Any, Self
 
@@ -56,6 +57,12 @@ class Ledger:
                 self._recover(self._store)
             self.save()
             self._lock = lock.pop_all()
+
+    @property
+    def names_with_options(self) -> list[Hashable]:
+        """The names that have filter options of their own in the bank."""
+        by_name = [values for values in self.bank.options.values() if isinstance(values, dict)]
+        return [name for name in dict.fromkeys(chain(*by_name)) if name is not None]
 
     def count(self, receipt: str, key: Hashable, reading: float | None, time: float | None) -> None:
         """Update a key's filter. Like every other change, this is safe only after `commit`."""

@@ -1,0 +1,114 @@
+"""Give the readings in a sensor's message to the filters of its twins, and write their states."""
+
+import json
+import math
+from collections.abc import Iterable
+from functools import cached_property
+from typing import Any
+
+from streamfilter._text.errors import quoted
+from streamfilter._text.hints import Hints
+from streamfilter._text.messages import reading_in
+from streamfilter.mqtt.connection import Message, Publication
+from streamfilter.mqtt.deduplication import Deduplicator, Sample
+from streamfilter.mqtt.home_assistant.settings import HomeAssistant
+from streamfilter.mqtt.home_assistant.templates import ABSENT, Template
+from streamfilter.mqtt.home_assistant.twins import Twin
+from streamfilter.mqtt.route import payload_text
+from streamfilter.mqtt.state import Ledger
+from streamfilter.mqtt.topics import has_wildcard, is_under, matches
+
+_UNKNOWN = "None"
+_FULL_TURN = 360.0
+_METADATA_PREFIX = "unbounded angle "
+
+
+class TwinFilters:
+    """The filters of the current twins, found by the topics of their sources."""
+
+    def __init__(self, settings: HomeAssistant, ledger: Ledger, deduplicator: Deduplicator) -> None:
+        self._settings, self._ledger, self._deduplicator = settings, ledger, deduplicator
+        #: By the source's id.
+        self.twins: dict[str, Twin] = {}
+        #: By the source's topic, which can be a pattern.
+        self.by_topic: dict[str, list[Twin]] = {}
+        self._wide_patterns: list[str] = []
+
+    def follow(self, twins: Iterable[Twin]) -> None:
+        """Serve these twins. Drop the filter of one that has gone, or has changed its unit."""
+        before, self.twins = self.twins, {twin.source.id: twin for twin in twins}
+        for key, old in before.items():
+            if key not in self.twins or not self.twins[key].measures_the_same_as(old):
+                self._ledger.replace_filter(key, None)
+                self._ledger.set_metadata(_METADATA_PREFIX + key, None)
+        self.by_topic = {}
+        for twin in self.twins.values():
+            self.by_topic.setdefault(twin.source_topic, []).append(twin)
+        self._wide_patterns = list(filter(has_wildcard, self.by_topic))
+
+    def answer(self, message: Message) -> list[Publication]:
+        """Return the new state of each twin whose source has a reading in the message."""
+        topic, payload = message.topic, _Payload(message.payload)
+        if not message.payload or is_under(self._settings.prefix, topic):
+            return []
+        patterns = [topic, *(pattern for pattern in self._wide_patterns if matches(pattern, topic))]
+        answers = []
+        for twin in (twin for pattern in patterns for twin in self.by_topic.get(pattern, ())):
+            try:
+                if (field := payload.field_for(twin.template)) is ABSENT:
+                    continue
+                reading = _converted(field, twin.template, self._settings.hints)
+            except ValueError as error:
+                self._deduplicator.skip(topic, ValueError(f"for {twin.source.name!r}, {error}"))
+                continue
+            if state := self._state(twin, message, reading):
+                state_topic = self._settings.state_topic(twin.id)
+                answers.append(Publication(state_topic, state, message.qos, twin.is_retained))
+        return answers
+
+    def _state(self, twin: Twin, message: Message, reading: float | None) -> str | None:
+        key, options = twin.source.id, None
+        if twin.is_angle and self._ledger.bank.peek_filter(key).options["wrap"] is None:
+            options = {"wrap": _FULL_TURN}
+        receipt = self._deduplicator.count(message, Sample(key, reading, options=options))
+        if reading is None:  # A forecast would hide that the sensor has failed.
+            return _UNKNOWN
+        if receipt is None or (estimate := self._ledger.estimates[receipt]) is None:
+            return None
+        return repr(self._in_range_of(key, reading, estimate) if twin.is_angle else estimate)
+
+    def _in_range_of(self, key: str, reading: float, estimate: float) -> float:
+        """Give an angle from 0 to 360, unless its sensor does not, as a tilt of −5° shows."""
+        period = self._ledger.bank.peek_filter(key).options["wrap"]
+        if not 0.0 <= reading <= period:
+            self._ledger.set_metadata(_METADATA_PREFIX + key, True)
+        if _METADATA_PREFIX + key in self._ledger.metadata:
+            return reading + math.remainder(estimate - reading, period)
+        return float(estimate % period)
+
+
+class _Payload:
+    """A message's payload, which is parsed at most once for all the sensors that share it."""
+
+    def __init__(self, data: bytes) -> None:
+        self._data = data
+
+    def field_for(self, template: Template) -> Any:
+        return self._text if template.path is None else template.find(self._document)
+
+    @cached_property
+    def _text(self) -> str:
+        return payload_text(self._data)
+
+    @cached_property
+    def _document(self) -> Any:
+        text = self._text
+        try:
+            return json.loads(text)
+        except (ValueError, RecursionError):
+            raise ValueError(f"{quoted(text)} is not JSON") from None
+
+
+def _converted(field: Any, template: Template, hints: Hints) -> float | None:
+    number = reading_in(field, hints)
+    return template.convert(number) if math.isfinite(number) else None

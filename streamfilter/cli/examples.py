@@ -10,8 +10,9 @@ _EXAMPLES = {
     "replay": ["log.csv --speed 60 --live", "log.csv --speed 60 | streamfilter stream"],
     "stream": ["< log.csv", "--state sensor.state --interval < /dev/ttyUSB0"],
     "mqtt": [
-        "'esphome/+/sensor/+/state' --state esphome.state",
-        "'zigbee2mqtt/+' --field temperature --host broker.local",
+        "--home-assistant --host broker.local --state home.state",
+        "'+/sensor/+/state' --state esphome.state",
+        "'zigbee2mqtt/+' --field temperature --field humidity",
     ],
     "demo": [""],
 }

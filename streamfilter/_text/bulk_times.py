@@ -19,7 +19,7 @@ Characters = NDArray[np.uint8]
 _ZERO = np.uint8(ord("0"))
 _HALF = r"(?P<half>\s*[AaPp]\.?\s?[Mm]\b)?"
 _CLOCKS = (
-    re.compile(rf"(?<![^ T_,])(00?):(00)(?::(00)(?:[.,](0{{1,6}})(0*))?)?(?![0:.,]){_HALF}"),
+    re.compile(rf"(?<![^ Tt_,])(00?):(00)(?::(00)(?:[.,](0{{1,6}})(0*))?)?(?![0:.,]){_HALF}"),
     re.compile(rf"(?<=0 )(00)\.(00)\.(00)()(){_HALF}$"),
 )
 

@@ -7,7 +7,7 @@ from statistics import median_low
 from typing import TypeVar
 
 from streamfilter._text.dates import is_clock, is_datetime
-from streamfilter._text.numbers import MISSING_WORDS, is_number, split_unit
+from streamfilter._text.numbers import MISSING_WORDS, PLAIN_NUMBER, is_number, split_unit
 
 
 class Kind(Enum):
@@ -23,6 +23,8 @@ VALUE_KINDS = (Kind.NUMBER, Kind.DATE, Kind.CLOCK)
 Row = TypeVar("Row", bound=Sequence[str])
 
 _JUDGED_CELLS = 100
+# The years 2001 to 2096, in seconds since 1970.
+_UNIX_TIMES = (1e9, 4e9)
 
 
 def likely_data(rows: Sequence[Row]) -> list[Row]:
@@ -49,6 +51,13 @@ def kind_of(cell: str, missing_words: frozenset[str] = MISSING_WORDS) -> Kind:
     if is_clock(cell):
         return Kind.CLOCK
     return Kind.NUMBER if split_unit(cell)[1] else Kind.WORD
+
+
+def is_moment(cell: str) -> bool:
+    """Tell whether a cell is a date, or could be a Unix time in seconds or a finer unit."""
+    if not PLAIN_NUMBER.fullmatch(cell):
+        return kind_of(cell) is Kind.DATE
+    return any(_UNIX_TIMES[0] < float(cell) / 1000**n < _UNIX_TIMES[1] for n in range(4))
 
 
 def kind_of_column(cells: Iterable[str], missing_words: frozenset[str]) -> Kind:

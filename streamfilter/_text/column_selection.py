@@ -1,9 +1,9 @@
 """Find the columns that the user has named or numbered."""
 
 import unicodedata
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
-from streamfilter._text.errors import RecordingError, quoted
+from streamfilter._text.errors import NoColumnError, RecordingError, quoted
 from streamfilter._text.hints import Hints
 
 _LISTED_NAMES = 20
@@ -20,6 +20,11 @@ def given_columns(names: Sequence[str], hints: Hints) -> tuple[list[int], int | 
     return chosen, time, key
 
 
+def with_names(names: Sequence[str], wanted: Iterable[str | int]) -> list[str]:
+    """Return `names`, and after them each wanted column that they lack."""
+    return [*names, *(str(name) for name in dict.fromkeys(wanted) if _place(names, name) is None)]
+
+
 def listing(names: Sequence[str]) -> str:
     """Return the first names with their numbers, for a message."""
     listed = [f"{n} {quoted(name)}" for n, name in enumerate(names[:_LISTED_NAMES], 1)]
@@ -28,6 +33,12 @@ def listing(names: Sequence[str]) -> str:
 
 
 def _find_column(names: Sequence[str], wanted: str | int) -> int:
+    if (place := _place(names, wanted)) is None:
+        raise NoColumnError(f"there is no column {wanted!r}: there are {listing(names)}")
+    return place
+
+
+def _place(names: Sequence[str], wanted: str | int) -> int | None:
     """Return the place of a column, given its name, or else its number from 1."""
     if isinstance(wanted, str):
         if wanted in names:
@@ -35,9 +46,7 @@ def _find_column(names: Sequence[str], wanted: str | int) -> int:
         alike = [place for place, name in enumerate(names) if _folded(name) == _folded(wanted)]
         if len(alike) == 1:
             return alike[0]
-    if str(wanted).isdecimal() and 1 <= int(wanted) <= len(names):
-        return int(wanted) - 1
-    raise RecordingError(f"there is no column {wanted!r}: there are {listing(names)}")
+    return int(wanted) - 1 if str(wanted).isdecimal() and 1 <= int(wanted) <= len(names) else None
 
 
 def _folded(name: str) -> str:

@@ -32,14 +32,15 @@ _CLOCK = re.compile(
     r"(?P<hour>\d{1,2})(?::(?P<minute>\d\d?)(?::(?P<second>\d\d?)(?:[.,:](?P<fraction>\d+))?)?"
     r"|(?P<mark>[.-])(?P<marked_minute>\d\d)(?P=mark)(?P<marked_second>\d\d))"
     r"(?:\s*(?P<half>[AaPp])\.?\s?[Mm]\.?)?"
-    r"\s*(?P<zone>Z|UTC|GMT|[A-Z]{2,4}T)?\s*(?P<offset>[+-]\d\d?(?::?\d\d)?)?"
+    r"\s*(?P<zone>[Zz]|UTC|GMT|[A-Z]{2,4}T)?\s*(?P<offset>[+-]\d\d?(?::?\d\d)?)?"
 )
 _DATE_AND_CLOCK = re.compile(
-    rf"(?P<date>.{{5,}}?)(?:,?\s+|[T_,]|\s+(?:at|-)\s+){_CLOCK.pattern}(?P<year>\s\d{{4}})?"
+    rf"(?P<date>.{{5,}}?)(?:,?\s+|[Tt_,]|\s+(?:at|-)\s+){_CLOCK.pattern}(?P<year>\s\d{{4}})?"
 )
 _DURATION = re.compile(r"(?:(\d{1,9}) days?,? )?(?:(\d{1,9}):)?(\d{1,9}):(\d\d?(?:[.,]\d+)?)")
 _NUMERIC_DATE = re.compile(r"(\d{1,4})([./-]) ?(\d\d?)\2 ?(\d{1,4})\.?")
 _EAST_ASIAN_DATE = re.compile(r"(\d{4})[年년] ?(\d\d?)[月월] ?(\d\d?)[日일]")
+_DAY_OF_YEAR = re.compile(r"\d{4} day \d{1,3}")
 _WORDY_DATE = re.compile(r"(?=.*[A-Za-z]{3})\D*\d+\D+\d+\D*")
 _POSITIONS = {  # Of the year, the month and the day.
     DateOrder.DAY_FIRST: (2, 1, 0),
@@ -116,6 +117,8 @@ def parse_date(text: str, order: DateOrder) -> date:
             return date(int(year), int(month), int(day))
     elif east_asian := _EAST_ASIAN_DATE.fullmatch(text):
         return date(*map(int, east_asian.groups()))
+    elif _DAY_OF_YEAR.fullmatch(text):
+        return datetime.strptime(text, "%Y day %j").date()
     elif _COMPACT.fullmatch(text):
         return date.fromisoformat(text)
     elif _WORDY_DATE.fullmatch(text):
@@ -165,7 +168,7 @@ def _since_midnight(clock: re.Match[str]) -> timedelta:
 def _zone(clock: re.Match[str]) -> timezone | None:
     """Return the stated zone. Names other than UTC and GMT are not unique, so they give None."""
     if not clock["offset"]:
-        return UTC if clock["zone"] in ("Z", "UTC", "GMT") else None
+        return UTC if clock["zone"] in ("Z", "z", "UTC", "GMT") else None
     digits = clock["offset"][1:].replace(":", "")
     hours, minutes = (digits, "0") if len(digits) <= 2 else (digits[:-2], digits[-2:])
     offset = timedelta(hours=int(hours), minutes=int(minutes))

@@ -4,7 +4,7 @@ import codecs
 import io
 import re
 import unicodedata
-from collections.abc import Generator
+from collections.abc import Generator, Sequence
 from contextlib import closing
 
 from streamfilter._text.errors import RecordingError, Reporter
@@ -12,6 +12,10 @@ from streamfilter._text.source import Source
 
 #: The most characters that a line may have.
 LONGEST_LINE = 1_000_000
+TOO_LONG = f"longer than {LONGEST_LINE:,} characters, the limit"
+
+#: A run of whole lines, without their ends, and the number of the first.
+Piece = tuple[int, Sequence[str]]
 
 _PIECE = 1 << 17
 _BYTE_ORDER_MARKS = {
@@ -21,81 +25,96 @@ _BYTE_ORDER_MARKS = {
     codecs.BOM_UTF16_BE: "utf-16",
     codecs.BOM_UTF8: "utf-8",
 }
-_WESTERN = "cp1252"
-_CODE_PAGES = [_WESTERN, "cp1251", "cp932", "gb18030", "cp949", "cp950", "cp1253", "cp1255"]
+WESTERN = "cp1252"
+_CODE_PAGES = [WESTERN, "cp1251", "cp932", "gb18030", "cp949", "cp950", "cp1253", "cp1255"]
+_GUESS = "text that is not UTF-8 was read as {}: if it looks wrong, give --encoding"
 _CONTROL_BYTE = re.compile(rb"[\x01-\x08\x0e-\x19\x1c-\x1e]")
 _UNDECODED = re.compile("[\udc80-\udcff]")
 # Padding after a power cut, the old end-of-file mark, and the byte-order marks of joined files.
 _DEBRIS = ("\x00", "\x1a", "\ufeff", "\u200b")
 
 
-class Text:
+class Lines:
+    """Lines that are held in memory. If they are `open`, more may be on their way."""
+
+    is_pipe = False
+    encoding = "utf-8"
+
+    def __init__(self, pieces: Sequence[Piece], is_open: bool) -> None:
+        self._pieces, self.is_open = pieces, is_open
+
+    def pieces(self, last: bool = False) -> Generator[Piece, None, None]:
+        """Yield the lines from the start. See `Source.open` for `last`."""
+        yield from self._pieces
+
+    def first_lines(self, count: int) -> dict[int, str]:
+        """Return the first lines that are not blank: up to `count`, and fewer if they are long."""
+        found: list[tuple[int, str]] = []
+        with closing(self.pieces()) as pieces:
+            for first, lines in pieces:
+                found += (pair for pair in enumerate(lines, first) if pair[1].strip())
+                if len(found) >= count or sum(len(line) for _, line in found) > LONGEST_LINE:
+                    break
+        return dict(found[:count])
+
+
+class Text(Lines):
     """The lines of a source. Binary data is refused."""
 
     def __init__(self, source: Source, encoding: str | None, reporter: Reporter) -> None:
-        self.source = source
-        self._reporter = reporter
+        super().__init__((), is_open=False)
+        self._source, self._reporter, self.is_pipe = source, reporter, source.is_pipe
         head = source.head(_PIECE)
         if not head:
             raise RecordingError("the file is empty")
-        self._encoding = _checked(encoding) if encoding else _marked_encoding(head)
-        if self._encoding is None:
-            if _is_binary(head):
-                raise RecordingError("this is binary data, not text, xlsx, Parquet or npy")
-            self._encoding = _guessed_encoding(head)
-            if self._encoding != "utf-8":
-                self._note_guess(self._encoding)
+        if not encoding and not _marked_encoding(head) and _is_binary(head):
+            raise RecordingError("this is binary data, not text, xlsx, Parquet or npy")
+        self.encoding = find_encoding(head, encoding, reporter)
 
-    def pieces(self, last: bool = False) -> Generator[tuple[int, list[str]], None, None]:
-        """Yield runs of whole lines, without their ends, each with the number of its first."""
-        with self.source.open(last=last) as file:
-            errors = "surrogateescape" if self._encoding == "utf-8" else "replace"
-            stream = io.TextIOWrapper(file, self._encoding, errors)
+    def pieces(self, last: bool = False) -> Generator[Piece, None, None]:
+        with self._source.open(last=last) as file:
+            stream = io.TextIOWrapper(file, self.encoding, error_handler(self.encoding))
             number, rest = 1, ""
-            while piece := stream.read(_PIECE):
-                lines = (rest + self._mended(piece)).split("\n")
+            while piece := _read(stream):
+                lines = (rest + mended(piece, self._reporter)).split("\n")
                 if len(lines[0]) > LONGEST_LINE:  # The others fit within one piece.
-                    raise RecordingError(
-                        f"line {number} is longer than {LONGEST_LINE:,} characters, the limit"
-                    )
+                    raise RecordingError(f"line {number} is {TOO_LONG}")
                 rest = lines.pop()
                 yield number, lines
                 number += len(lines)
             yield number, [rest]
 
-    def first_lines(self, count: int) -> list[str]:
-        """Return the first lines that are not blank: up to `count`, and fewer if they are long."""
-        found: list[str] = []
-        with closing(self.pieces()) as pieces:
-            for _, lines in pieces:
-                found += filter(str.strip, lines)
-                if len(found) >= count or sum(map(len, found)) > LONGEST_LINE:
-                    break
-        return found[:count]
 
-    def _mended(self, piece: str) -> str:
-        for debris in _DEBRIS:
-            piece = piece.replace(debris, "")
-        if piece.isascii():
-            return piece
-        if _UNDECODED.search(piece):
-            self._note_guess(_WESTERN)
-        return _composed(piece)
-
-    def _note_guess(self, encoding: str) -> None:
-        self._reporter.note(
-            f"text that is not UTF-8 was read as {encoding}: if it looks wrong, give --encoding"
-        )
+def find_encoding(head: bytes, given: str | None, reporter: Reporter) -> str:
+    """Return the encoding that is given, or else the one that the first bytes show."""
+    if known := _checked(given) if given else _marked_encoding(head):
+        return known
+    if (guess := _guessed_encoding(head)) != "utf-8":
+        reporter.note(_GUESS.format(guess))
+    return guess
 
 
-def decode_line(line: bytes) -> str:
-    """Return one line of a live feed as it would be read in a file of UTF-8."""
-    return _composed(line.decode("utf-8-sig", "surrogateescape"))
+def error_handler(encoding: str) -> str:
+    """Return what a decoder is to do with bad bytes. In UTF-8 they are kept, to be mended."""
+    return "surrogateescape" if encoding == "utf-8" else "replace"
 
 
-def _composed(text: str) -> str:
-    """Read stray bytes as Western text, and give each accented letter one spelling."""
+def mended(text: str, reporter: Reporter) -> str:
+    """Drop debris, read stray bytes as Western text, and give each accent one spelling."""
+    for debris in _DEBRIS:
+        text = text.replace(debris, "")
+    if text.isascii():
+        return text
+    if _UNDECODED.search(text):
+        reporter.note(_GUESS.format(WESTERN))
     return unicodedata.normalize("NFC", _UNDECODED.sub(_as_western, text))
+
+
+def _read(stream: io.TextIOBase) -> str:
+    try:
+        return stream.read(_PIECE)
+    except UnicodeError as error:  # UTF-16 must start with its mark.
+        raise RecordingError(f"the text is not in that encoding: {error}") from None
 
 
 def _checked(encoding: str) -> str:
@@ -131,13 +150,13 @@ def _guessed_encoding(head: bytes) -> str:
         return "utf-8"
     # Western text has its accents and unit signs one or two at a time, among plain letters.
     if not re.search(rb"[\x80-\xff]{3}", head):
-        return _WESTERN
+        return WESTERN
     from charset_normalizer import from_bytes
 
     words = dict.fromkeys(word for word in re.split(rb"[\s,;]+", head)[:-1] if not word.isascii())
     match = from_bytes(b" ".join(words), cp_isolation=_CODE_PAGES).best()
-    return match.encoding if match else _WESTERN
+    return match.encoding if match else WESTERN
 
 
 def _as_western(stray: re.Match[str]) -> str:
-    return stray[0].encode("utf-8", "surrogateescape").decode(_WESTERN, "replace")
+    return stray[0].encode("utf-8", "surrogateescape").decode(WESTERN, "replace")

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from itertools import pairwise
 
 from streamfilter._text import vocabulary
-from streamfilter._text.cell_types import Kind
+from streamfilter._text.cell_types import Kind, is_moment
 from streamfilter._text.errors import quoted
 from streamfilter._text.table import Table
 from streamfilter._text.time_formats import TimeFormat, rises
@@ -17,18 +17,23 @@ def doubts(
     kinds: Mapping[int, Kind],
     time: TimeFormat | None,
     measurements: Sequence[int],
-    has_key: bool,
+    key: int | None,
+    are_chosen: bool,
 ) -> Iterator[str]:
     """Yield a message for each doubt about the first rows."""
-    rows = len(table.sample.lines)
+    rows, has_key = len(table.sample.lines), key is not None
     if rows < _FEW_ROWS < len(measurements):
         yield f"each of {len(measurements):,} short columns is a signal: if each row is, transpose"
     if time is not None and rows > 2 and rises(-time.parse(time.texts(table.sample.cells))[0]):
         yield "the newest row comes first: rows are taken in that order, not by time"
     for place, (name, cells) in enumerate(zip(table.names, table.sample.cells, strict=True)):
-        is_text = kinds[place] is Kind.WORD
+        is_text, is_label = kinds[place] is Kind.WORD, place == key or name in table.grid.labels
         if time is None and is_text and vocabulary.is_time(name):
             yield f"{name} is not used, since {quoted(cells[0])} is in no known form of time"
+        elif is_text and not (are_chosen or is_label) and _is_mostly_digits(name, cells):
+            yield f"{name} is left as text, since {quoted(cells[-1])} is not a number"
+        if not are_chosen and place in measurements and _are_moments(cells[:20]):
+            yield f"{name} is denoised, but looks like a time: pick the others with --column"
         may_be_label = is_text or len(measurements) > 1 or place not in measurements
         if not has_key and may_be_label and _tells_sensors_apart(name, cells, is_text):
             has_key = True
@@ -36,6 +41,17 @@ def doubts(
                 f"{name} takes {len(set(cells))} values: "
                 f"if they are separate sensors, give --key {quoted(name)}"
             )
+
+
+def _are_moments(cells: Sequence[str]) -> bool:
+    return all(map(is_moment, cells)) and sorted(cells) == list(cells) and cells[0] != cells[-1]
+
+
+def _is_mostly_digits(name: str, cells: Sequence[str]) -> bool:
+    """Tell whether a column of text varies, and is so full of digits that it may be readings."""
+    text = "".join(cells[:100])
+    is_label = vocabulary.may_be_key(name) or len(set(cells)) < 3
+    return not is_label and 2 * sum(map(str.isdigit, text)) > len(text)
 
 
 def _tells_sensors_apart(name: str, cells: Sequence[str], is_text: bool) -> bool:

@@ -12,6 +12,14 @@ class RecordingError(ValueError):
     """A recording cannot be read. The message names the cause and, if there is one, the remedy."""
 
 
+class NoDataError(RecordingError):
+    """There is no row of data. In a live feed, it may be yet to come."""
+
+
+class NoColumnError(RecordingError):
+    """An option names a column that is not there. In a live feed, its header may be yet to come."""
+
+
 class RecordingWarning(UserWarning):
     """A recording was read in spite of a flaw, or on a guess."""
 

@@ -2,13 +2,14 @@
 
 import unicodedata
 from abc import ABC, abstractmethod
-from collections.abc import Generator, Iterator, Sequence
+from collections.abc import Collection, Generator, Iterable, Iterator, Mapping, Sequence
 from contextlib import closing
 from dataclasses import dataclass
 from typing import Any
 
-from streamfilter._text.errors import RecordingError
-from streamfilter._text.source import Source
+from streamfilter._text.decoding import Lines, Piece
+from streamfilter._text.errors import RecordingError, Reporter
+from streamfilter._text.hints import Hints
 
 #: The most columns that a table may have.
 MOST_COLUMNS = 10_000
@@ -19,6 +20,14 @@ SAMPLE_CELLS = 100_000
 PIPE_SURVEY_ROWS = 100_000
 
 _BLOCK_CELLS = 16_384
+
+
+class _Absent(str):
+    """An empty cell that `is` tells from others."""
+
+
+#: The cell for a field that a record does not have. It is no reading at all, not a missing one.
+ABSENT = _Absent()
 
 
 @dataclass(frozen=True)
@@ -46,15 +55,23 @@ class Rectangle(Sequence[Sequence[str]]):
 class Grid(ABC):
     """The rows of one file, with its titles and footers still among them."""
 
+    format: str
     #: The column names, if the format declares them. Then every row is data.
     names: Sequence[str] | None = None
+    #: Rows of units, the column that tells sensors apart, and those that are never readings.
+    units: Sequence[Sequence[str]] = ()
+    key: str | None = None
+    labels: Collection[str] = ()
     #: What separates the cells, in delimited text.
     delimiter: str | None = None
-    #: The comment just above the table, split into cells. Some programs put the names there.
-    commented_names: Sequence[str] = ()
-
-    def __init__(self, source: Source) -> None:
-        self.source = source
+    #: The cells of each comment above the table, by its line. Some programs put the names there.
+    comments: Mapping[int, Sequence[str]] = {}
+    #: Whether a terminal has put the time of day before each line, headers included.
+    is_stamped = False
+    #: Whether cells may be `ABSENT`.
+    is_sparse = False
+    #: Whether the rows may have no end, and whether they are only the start of a live feed.
+    is_pipe = is_open = False
 
     @abstractmethod
     def blocks(self, last: bool = False) -> Generator[Block, None, None]:
@@ -67,7 +84,7 @@ class Grid(ABC):
             for block in blocks:
                 yield block
                 count += len(block.rows)
-                if self.source.is_pipe and count >= PIPE_SURVEY_ROWS:
+                if self.is_pipe and count >= PIPE_SURVEY_ROWS:
                     return
 
     def sample(self) -> Block:
@@ -84,6 +101,23 @@ class Grid(ABC):
                 if len(rows) >= SAMPLE_ROWS or cells >= SAMPLE_CELLS:
                     break
         return Block(lines, rows)
+
+
+class TextGrid(Grid):
+    """The rows of some text. Lines that come later can be split in the same way."""
+
+    def __init__(self, text: Lines, hints: Hints, reporter: Reporter) -> None:
+        self.text, self._reporter = text, reporter
+        self.is_pipe, self.is_open = text.is_pipe, text.is_open
+        #: The lines that have brought a field which is not among the columns.
+        self.late_lines: list[int] = []
+
+    def blocks(self, last: bool = False) -> Generator[Block, None, None]:
+        return self.split(self.text.pieces(last))
+
+    @abstractmethod
+    def split(self, pieces: Iterable[Piece]) -> Generator[Block, None, None]:
+        """Yield the rows in these lines."""
 
 
 def check_width(columns: int) -> None:

@@ -1,16 +1,25 @@
 """Find the column names and the first row of data, below any titles and units."""
 
+import math
 import re
 from collections import Counter
-from collections.abc import Container, Iterable, Sequence
+from collections.abc import Container, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import count, zip_longest
 
 from streamfilter._text import vocabulary
-from streamfilter._text.cell_types import VALUE_KINDS, Kind, kind_of, kind_of_column, likely_data
-from streamfilter._text.errors import RecordingError, quoted
+from streamfilter._text.cell_types import (
+    VALUE_KINDS,
+    Kind,
+    is_moment,
+    kind_of,
+    kind_of_column,
+    likely_data,
+)
+from streamfilter._text.errors import NoDataError, RecordingError, Reporter, quoted
 from streamfilter._text.grid import Block, Grid
 from streamfilter._text.hints import Hints
+from streamfilter._text.units import is_unit
 
 Row = Sequence[str]
 
@@ -27,18 +36,22 @@ class Header:
     first_line: int
     #: The rows between the names and the data.
     units: Sequence[Row] = ()
+    #: The line with the names, or 0.
+    line: int = 0
 
-    @property
-    def names(self) -> list[str]:
-        """A distinct, one-line name for each column."""
-        given = [" ".join(cell.splitlines()) for cell in self.cells]
-        taken, names = set(given), {}
-        for place, name in enumerate(given, 1):
-            if not name or name in names:
-                name = unused_name(name or f"column_{place}", taken)
-                taken.add(name)
-            names[name] = place
-        return list(names)
+
+def distinct(cells: Row) -> list[str]:
+    """Return a distinct, one-line name for each column."""
+    given = [" ".join(cell.splitlines()) for cell in cells]
+    taken, uses, names = set(given), Counter[str](), []
+    for place, name in enumerate(given, 1):
+        uses[name] += 1
+        if not name or uses[name] > 1:
+            numbered = f"{name}_{uses[name]}" if name else f"column_{place}"
+            name = unused_name(numbered, taken)
+            taken.add(name)
+        names.append(name)
+    return names
 
 
 def unused_name(name: str, taken: Container[str]) -> str:
@@ -47,60 +60,88 @@ def unused_name(name: str, taken: Container[str]) -> str:
     return name if name not in taken else next(new for new in numbered if new not in taken)
 
 
-def find_header(grid: Grid, sample: Block, hints: Hints) -> Header:
+def find_header(grid: Grid, sample: Block, hints: Hints, reporter: Reporter) -> Header:
     """Return the header of a grid, from its first rows."""
     if grid.names is not None:
-        return Header(grid.names, first_line=1)
-    filled = [index for index, row in enumerate(sample.rows) if any(row)]
-    if not filled:
-        raise RecordingError("the file has no rows")
-    sample = Block([sample.lines[i] for i in filled], [sample.rows[i] for i in filled])
-    shape = _Shape(sample.rows, hints.missing_words)
-    names_at, start = shape.locate(sample)
-    names: Row = () if names_at is None else sample.rows[names_at]
-    if shape.is_header(grid.commented_names) and not shape.is_header(names):
-        names = grid.commented_names
-    body = sample.rows[start:]
+        return Header(grid.names, 1, grid.units)
+    cut = int(grid.is_stamped)
+    rows = {n: row[cut:] for n, row in zip(sample.lines, sample.rows, strict=True) if any(row)}
+    below = {line: row for line, row in rows.items() if line > (hints.header or 0)}
+    if not below:
+        raise NoDataError("the file has no rows" + (" below its header" if rows else ""))
+    lines, body = list(below), list(below.values())
+    shape = _Shape(body, hints, grid.is_open)
+    names_at, start = shape.locate(lines, has_names=hints.header != 0)
+    line = 0 if names_at is None else lines[names_at]
+    if hints.header is not None:
+        line = hints.header
+    elif not shape.is_header(rows.get(line, ())):
+        line = shape.line_of_names(grid.comments) or line
+    rows = {**grid.comments, **rows}
+    if line and not rows.get(line):
+        raise RecordingError(f"--header {line}: that line is not a row of names")
+    if hints.header is None and not line and _is_start_and_rate(body[start:]):
+        reporter.note(
+            f"took line {lines[start]} for the time of the start, and the next for readings a "
+            "second: if they are readings, give --header 0"
+        )
+        start += 2
+    names, body = rows.get(line, ()), body[start:]
     if grid.delimiter == "," and hints.decimal != ".":
-        _refuse_split_numbers(names, body, sample.lines[start])
+        _refuse_split_numbers(names, body, lines[start])
     if _has_row_names(names, body):
         names = ["", *names]
     width = _width(names, body)
-    units = () if names_at is None else sample.rows[names_at + 1 : start]
-    return Header([*names, *[""] * width][:width], sample.lines[start], units)
+    units = [[""] * cut + list(rows[n]) for n in sorted(rows) if 0 < line < n < lines[start]]
+    return Header(["time"] * cut + [*names, *[""] * width][:width], lines[start], units, line)
 
 
 class _Shape:
     """What a row of data looks like, judged by the later half of the sample."""
 
-    def __init__(self, rows: Sequence[Row], missing_words: frozenset[str]) -> None:
-        self._rows, self._missing_words = rows, missing_words
+    def __init__(self, rows: Sequence[Row], hints: Hints, is_open: bool) -> None:
+        self._rows, self._missing_words = rows, hints.missing_words
         self._body: Sequence[Row] = likely_data(rows)
+        self._values: list[int] = []
         self._find_columns()
         if not self._values:  # The readings may have stopped early.
             self._body = rows
             self._find_columns()
-        if not self._values:
-            raise RecordingError(
+        if is_open and not self._values and all(map(self._is_no_reading, rows[-1])):
+            self._used = self._values = list(range(len(rows[-1])))  # The sensor is warming up.
+        # A name may be a number, such as a wavelength, if another is plainly a name.
+        is_heading = is_open and any(vocabulary.is_time(c) or c in hints.named for c in rows[-1])
+        if not self._values or (is_heading and len(rows) < _LONGEST_PREAMBLE and self._is_new()):
+            raise NoDataError(
                 "the file has no data rows"
                 if len(rows) == 1
                 else f"no column holds numbers: a typical row is {quoted(' | '.join(rows[-1]))}"
             )
 
-    def locate(self, sample: Block) -> tuple[int | None, int]:
+    def locate(self, lines: Sequence[int], has_names: bool) -> tuple[int | None, int]:
         """Return the index of the row of names, if there is one, and of the first row of data."""
-        rows = sample.rows
+        rows = self._rows
         start = self._first_data(rows, 0)
-        if not any(map(self.is_header, rows[:start])):
+        if self._is_setting(rows[start]) or not any(map(self.is_header, rows[:start])):
             start = self._below_settings(rows, start)
         candidates = [index for index in range(start) if self._could_name(rows[index])]
         # `error` is a name only if there is no other.
         candidates = [
             index for index in candidates if not self._has_failed(rows[index])
         ] or candidates
-        if not candidates and self._has_numbers_for_names(rows[start], rows[start + 1 :]):
+        if (
+            has_names
+            and not candidates
+            and self._has_numbers_for_names(rows[start], rows[start + 1 :])
+        ):
             return start, start + 1
-        names_at = max(candidates, key=lambda i: self._rank(sample, i, start), default=None)
+        settings = [
+            i
+            for i in range(start)
+            if Kind.NUMBER in self._kinds(rows[i], self._used[1:] or self._used)
+        ]
+        ranks = {i: self._rank(lines, i, start, max(settings, default=-1)) for i in candidates}
+        names_at = max(ranks, key=ranks.__getitem__, default=None)
         # Rows with a bad cell may come first.
         while start - 1 > (-1 if names_at is None else names_at) and self._is_flawed_data(
             rows[start - 1], below_names=names_at is not None
@@ -112,6 +153,25 @@ class _Shape:
         """Tell whether a row has a word over every column, or every one but an unnamed first."""
         named = self._used if any(row[:1]) else [place for place in self._used if place]
         return bool(named) and all(kind is Kind.WORD for kind in self._kinds(row, named))
+
+    def line_of_names(self, comments: Mapping[int, Row]) -> int:
+        """Return the line of the last comment that names the columns, above any of units."""
+        units = {n: sum(map(is_unit, row)) for n, row in comments.items() if self.is_header(row)}
+        line = max(units, default=0)
+        while units.get(line - 1, math.inf) < units.get(line, 0):
+            line -= 1
+        return line
+
+    def _is_no_reading(self, cell: str) -> bool:
+        return len(cell) > 2 and (cell.lower() in self._missing_words or cell == "ERR")
+
+    def _is_new(self) -> bool:
+        """Tell whether the last row starts unlike any above it."""
+        return all(row[0] != self._rows[-1][0] for row in self._rows[:-1])
+
+    def _is_setting(self, row: Row) -> bool:
+        """Tell whether a row starts with a word, in a column that the data leaves empty."""
+        return 0 not in self._used and self._kinds(row, [0]) == [Kind.WORD]
 
     def _find_columns(self) -> None:
         columns = zip_longest(*self._body, fillvalue="")
@@ -133,13 +193,13 @@ class _Shape:
 
     def _is_flawed_data(self, row: Row, below_names: bool) -> bool:
         kinds = self._kinds(row, self._values)
-        if below_names and self._has_failed(row):
+        if all(map(self._is_no_reading, row)) or (below_names and self._has_failed(row)):
             return True
         if below_names and Kind.WORD not in kinds:
             # Over a single column, a dash is a unit unless dashes mark its missing readings.
             is_units = set(row) <= {"", "-"} and (len(row) > 1 or self._is_lone_dash(row))
             return not is_units and not any(
-                vocabulary.is_unit(cell) for cell in row if kind_of(cell) is Kind.WORD
+                is_unit(cell) for cell in row if kind_of(cell) is Kind.WORD
             )
         return any(kind in VALUE_KINDS for kind in (kinds if below_names else kinds[:1]))
 
@@ -158,16 +218,19 @@ class _Shape:
 
     def _below_settings(self, rows: Sequence[Row], start: int) -> int:
         """Move past lines like `Interval,10`, which pass for data but have a header below them."""
-        if len(self._used) == 1:
+        if self._used == [0]:
             return start
         seen = {cell for row in self._body for cell in row if cell}
-        for index in range(start, min(start + _LONGEST_PREAMBLE, len(rows) // 2 + 1)):
-            if self.is_header(rows[index]) and seen.isdisjoint(rows[index]):
-                return self._first_data(rows, index)
-            if len(self._values) > 1 and set(self._kinds(rows[index], self._values)).issubset(
-                VALUE_KINDS
+        for index in range(start, min(start + _LONGEST_PREAMBLE, len(rows) - 1)):
+            row, is_early = rows[index], index <= len(rows) // 2
+            if self.is_header(row) and (
+                seen.isdisjoint(row) if is_early else self._is_setting(row)
             ):
-                break
+                start = self._first_data(rows, index)
+            elif index >= start and not self._is_setting(row):
+                is_full = set(self._kinds(row, self._values)).issubset(VALUE_KINDS)
+                if not is_early or (is_full and (len(self._values) > 1 or 0 not in self._used)):
+                    break
         return start
 
     def _could_name(self, row: Row) -> bool:
@@ -179,17 +242,20 @@ class _Shape:
             and not self._is_flawed_data(row, below_names=False)
         )
 
-    def _rank(self, sample: Block, index: int, start: int) -> tuple[int, ...]:
+    def _rank(
+        self, lines: Sequence[int], index: int, start: int, last_setting: int
+    ) -> tuple[int, ...]:
         """Order the rows above the data by how much they look like its names."""
-        row = sample.rows[index]
+        row = self._rows[index]
         kinds = self._kinds(row, self._used)
         cells = [row[place] for place in self._used if place < len(row) and row[place]]
         return (
             -kinds[1:].count(Kind.EMPTY),
             kinds[1:].count(Kind.WORD),
+            index > last_setting,
             any(map(vocabulary.is_time, cells)),
-            2 * sum(map(vocabulary.is_unit, cells)) <= len(cells),
-            sample.lines[start] - sample.lines[index] == start - index,  # No blank line between.
+            2 * sum(map(is_unit, cells)) <= len(cells),
+            lines[start] - lines[index] == start - index,  # No blank line between.
             len(set(cells)) == len(cells),
             index,
         )
@@ -202,6 +268,16 @@ class _Shape:
             return all(row[1:]) and all(other[0] for other in below)
         counts_up = list(row) == [str(place) for place in range(len(row))]
         return counts_up and not any(other[0].isdigit() for other in below[:3])
+
+
+def _is_start_and_rate(rows: Sequence[Row]) -> bool:
+    """Spot a row of one Unix time and a row of one number above readings, as wearables write."""
+    return (
+        len(rows) > 2
+        and all(len(set(row)) == 1 for row in rows[:2])
+        and kind_of(rows[0][0]) is Kind.NUMBER
+        and [is_moment(row[0]) for row in rows[:3]] == [True, False, False]
+    )
 
 
 def _width(names: Row, body: Sequence[Row]) -> int:

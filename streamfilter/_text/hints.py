@@ -1,10 +1,21 @@
 """What the user knows about a file, where the file itself does not say."""
 
 from dataclasses import dataclass
+from enum import StrEnum
 from functools import cached_property
 
 from streamfilter._text.dates import DateOrder
 from streamfilter._text.numbers import MISSING_WORDS, is_number, parse_number
+
+
+class Format(StrEnum):
+    """The formats of text."""
+
+    NUMBERS = "numbers"
+    CSV = "csv"
+    JSON = "json"
+    LABELS = "labels"
+    INFLUX = "influx"
 
 
 @dataclass(frozen=True)
@@ -19,6 +30,18 @@ class Hints:
     decimal: str | None = None
     encoding: str | None = None
     sheet: str | None = None
+    format: Format | None = None
+    delimiter: str | None = None
+    header: int | None = None
+
+    def __post_init__(self) -> None:
+        if self.delimiter is not None and (len(self.delimiter) != 1 or self.delimiter in '"\r\n'):
+            raise ValueError(f"the delimiter must be one character, not {self.delimiter!r}")
+
+    @property
+    def named(self) -> list[str | int]:
+        """The columns that are given a role."""
+        return [name for name in (*self.columns, self.time, self.key) if name is not None]
 
     @cached_property
     def missing_numbers(self) -> list[float]:

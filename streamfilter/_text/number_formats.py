@@ -7,12 +7,14 @@ from collections.abc import Mapping, Sequence
 from streamfilter._text.errors import RecordingError, Reporter
 from streamfilter._text.hints import Hints
 from streamfilter._text.numbers import (
+    EITHER_MARK,
     NumberFormat,
     evident_mark,
     reads_either_way,
     split_unit,
 )
 from streamfilter._text.table import Table
+from streamfilter._text.units import ratio
 
 _JUDGED_CELLS = 200
 _DOTTED_DATE = re.compile(r"\d\d?\.\d\d?\.\d{2,4}\b")
@@ -27,9 +29,14 @@ def find_number_formats(
         distinct = list(dict.fromkeys(cells))
         pairs = list(map(split_unit, distinct[:: len(distinct) // _JUDGED_CELLS + 1]))
         bare[place] = [number for number, _ in pairs]
-        units[place] = Counter(unit for _, unit in pairs).most_common(1)[0][0]
+        found = Counter(unit for _, unit in pairs)
+        # Among W and kW, the first is chosen, since a pipe cannot know which will be commoner.
+        alike = [unit for unit in found if ratio(unit, max(found, key=found.__getitem__))]
+        units[place] = alike[0]
         if units[place]:
-            reporter.note(f"{table.names[place]}: took the unit {units[place]!r} off the numbers")
+            others = "".join(f", and converted {unit!r} to it" for unit in alike[1:])
+            name = table.names[place]
+            reporter.note(f"{name}: took the unit {units[place]!r} off the numbers{others}")
     own_marks = {place: hints.decimal or evident_mark(cells) for place, cells in bare.items()}
     shared = evident_mark(cell for cells in bare.values() for cell in cells)
     marks = {
@@ -46,7 +53,7 @@ def _mark_from_context(
     name, delimiter = table.names[place], table.grid.delimiter
     example = next(filter(reads_either_way, cells), None)
     if example is None:
-        return shared if shared == "." or delimiter == ";" else None
+        return (shared or EITHER_MARK) if delimiter == ";" else "." if shared == "." else None
     if "." in example:
         if shared != "," or delimiter is None:  # Typed formats give us points.
             return "."
@@ -68,6 +75,8 @@ def _mark_from_context(
     if mark := next(filter(None, later), shared):
         return mark
     if not any(_DOTTED_DATE.match(column[0]) for column in table.sample.cells):
+        if table.grid.is_open:  # A live feed goes on, and each such number is reported.
+            return None
         raise RecordingError(
             f"{name}: {example} may have a decimal comma or a thousands comma: "
             "give --decimal comma or --decimal point"

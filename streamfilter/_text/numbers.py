@@ -10,6 +10,7 @@ import numpy as np
 
 from streamfilter._jit.arrays import Floats
 from streamfilter._text.errors import quoted
+from streamfilter._text.units import ratio
 
 #: Cells that say "no reading" on purpose, in lower case.
 MISSING_WORDS = frozenset(
@@ -18,13 +19,17 @@ MISSING_WORDS = frozenset(
     | {sign + word for sign in ("", "+", "-") for word in ("nan", "inf", "infinity")}
 )
 PLAIN_NUMBER = re.compile(r"[+-]?(?:\d+(?:\.\d*)?|\.\d+)(?:[eE][+-]?\d+)?", re.ASCII)
+#: In place of a decimal mark, this says that a lone point or a lone comma is one.
+EITHER_MARK = ".,"
 
 _PLAIN_CHARACTERS = b"0123456789eE+-.\n"
 _SIGNS = str.maketrans("−–’", "--'")
 _NEGATIVE = re.compile(r"\(([\d.,' ]+)\)|([\d.,' ]+)-")
 _IP_ADDRESS = re.compile(r"[12]?\d?\d(?:\.[12]\d\d){3}")
 _EITHER_WAY = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
-_WITH_UNIT = re.compile(r"(.*?\d)\s*([%‰°℃℉][CFK]?|(?<=\s)[^\W\d][\w/²³]{0,7}|[mµk]?[VWΩ]|h?Pa)")
+_WITH_UNIT = re.compile(
+    r"(.*?\d)\s*([%‰°℃℉][CFK]?|(?<=\s)[^\W\d][\w/²³]{0,7}|[mµkM]?(?:[VΩ]|Wh?)|[hk]?Pa)"
+)
 
 
 def _spelling(mark: str, separator: str) -> re.Pattern[str]:
@@ -61,6 +66,8 @@ def respell(text: str, decimal: str | None = None) -> str:
     marks = _possible_marks(tidy)
     if not marks:
         raise ValueError(f"{quoted(text)} is not a number")
+    if decimal == EITHER_MARK:
+        decimal = "," if "," in tidy else "."
     if decimal is None and "," in tidy and len(marks) > 1:
         raise ValueError(f"{quoted(text)} may have a decimal comma or a thousands comma")
     return tidy.translate(_TO_PLAIN[decimal if decimal in marks else marks[0]])
@@ -75,6 +82,11 @@ def split_unit(text: str) -> tuple[str, str]:
     """Split a cell like `21.5 °C` into its number and its unit. Others have the unit ""."""
     match = _WITH_UNIT.fullmatch(text) if len(text) < 40 else None
     return (match[1], match[2]) if match and is_number(match[1]) else (text, "")
+
+
+def scaled(number: str, factor: float) -> str:
+    """Return a plain number times a factor, without the digits that rounding would add."""
+    return number if factor == 1.0 else f"{float(number) * factor:.15g}"
 
 
 def evident_mark(cells: Iterable[str]) -> str | None:
@@ -110,12 +122,21 @@ class NumberFormat:
                 if cell.lower() in self.missing_words:
                     continue
                 try:
-                    cells[row] = respell(cell.removesuffix(self.unit), self.decimal)
+                    cells[row] = self._respelled(cell)
                     numbers[row] = float(cells[row])
                 except ValueError as error:
                     faults[row] = str(error) + (" (see --decimal)" if is_number(cell) else "")
         numbers[np.isinf(numbers)] = np.nan
         return numbers, cells, faults
+
+    def _respelled(self, cell: str) -> str:
+        """Return a plain number in the column's unit."""
+        bare = cell.removesuffix(self.unit)
+        if self.unit and not bare.rstrip()[-1:].isdigit():
+            number, unit = split_unit(cell)
+            if factor := ratio(unit, self.unit):
+                return scaled(respell(number, self.decimal), factor)
+        return respell(bare if bare.rstrip()[-1:].isdigit() else cell, self.decimal)
 
     def _parse_plain(self, cells: Sequence[str]) -> tuple[Floats, Sequence[str]]:
         """Parse a whole column in one call, or raise ValueError if any cell needs a closer look."""

@@ -1,18 +1,18 @@
 """Work out what each column of a table is: a time, a counter, a key, a measurement or text."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
 from itertools import chain
 
 import numpy as np
 
 from streamfilter._jit.arrays import Floats
-from streamfilter._text import vocabulary
-from streamfilter._text.cell_types import VALUE_KINDS, Kind, kind_of, kind_of_column
+from streamfilter._text import calendar_columns, vocabulary
+from streamfilter._text.cell_types import VALUE_KINDS, Kind, is_moment, kind_of, kind_of_column
 from streamfilter._text.column_selection import given_columns, listing
 from streamfilter._text.dates import is_clock, is_datetime
 from streamfilter._text.diagnostics import doubts
-from streamfilter._text.errors import RecordingError, Reporter, quoted
+from streamfilter._text.errors import NoDataError, RecordingError, Reporter, quoted
 from streamfilter._text.hints import Hints
 from streamfilter._text.number_formats import find_number_formats
 from streamfilter._text.numbers import NumberFormat
@@ -21,6 +21,8 @@ from streamfilter._text.time_formats import DAY, TimeFormat, possible_orders, ri
 
 # Spreadsheets count days from 1900, so these are the years 1954 to 2119.
 _SERIAL_DATES = (20_000, 80_000)
+# Noise rises so many times in a row about once in 40 million tries.
+_TELLING_ROWS = 11
 
 
 @dataclass(frozen=True)
@@ -32,17 +34,22 @@ class Layout:
     measurements: Sequence[int]
     time: TimeFormat | None
     key: int | None
+    #: The columns of a live feed that are taken for numbers, though they have had none yet.
+    presumed: Collection[int]
 
 
 def find_layout(table: Table, hints: Hints, reporter: Reporter) -> Layout:
     """Return the roles that the hints give, and find the others."""
     chosen, time, key = given_columns(table.names, hints)
+    if key is None and table.grid.key is not None:
+        key = table.names.index(table.grid.key)
     evidence = _Evidence(table, chosen, key, hints, reporter)
-    time_format = evidence.time_format(evidence.find_time(chosen) if time is None else time)
+    time_format = evidence.find_time(chosen) if time is None else evidence.time_format(time)
     measurements = chosen or evidence.find_measurements(time_format)
-    for doubt in doubts(table, evidence.kinds, time_format, measurements, has_key=key is not None):
-        reporter.note(doubt)
-    return Layout(evidence.formats, measurements, time_format, key)
+    if not evidence.is_early:
+        for doubt in doubts(table, evidence.kinds, time_format, measurements, key, bool(chosen)):
+            reporter.note(doubt)
+    return Layout(evidence.formats, measurements, time_format, key, evidence.presumed)
 
 
 class _Evidence:
@@ -53,20 +60,27 @@ class _Evidence:
     ) -> None:
         self._table, self._names, self._hints, self._reporter = table, table.names, hints, reporter
         self._cells = dict(enumerate(table.sample.cells))
+        #: Whether a live feed has had too few rows for their trend to tell anything.
+        self.is_early = table.grid.is_open and len(table.sample.lines) < _TELLING_ROWS
+        labels = {key, *(p for p, name in enumerate(self._names) if name in table.grid.labels)}
         self.kinds = {
-            place: Kind.WORD if place == key else kind_of_column(cells, hints.missing_words)
+            place: Kind.WORD if place in labels else kind_of_column(cells, hints.missing_words)
             for place, cells in self._cells.items()
         }
         self._look_further(chosen)
+        self.presumed = {p for p in self.kinds if p not in labels and self._may_start(p, chosen)}
+        self._parts = self._find_parts(chosen)
         for place in self._of_kind(Kind.NUMBER):
             if place not in chosen and self._is_compact_date(place):
                 self.kinds[place] = Kind.DATE
         samples = {place: self._cells[place] for place in self._of_kind(Kind.NUMBER)}
         self.formats = find_number_formats(table, samples, hints, reporter)
-        parsed = {place: self.formats[place].parse(cells)[0] for place, cells in samples.items()}
+        unknown = NumberFormat(hints.decimal, missing_words=hints.missing_words)
+        self.formats |= dict.fromkeys(self.presumed, unknown)
+        parsed = {p: self.formats[p].parse(self._cells[p])[0] for p in sorted(self.formats)}
         self._values = {place: values[~np.isnan(values)] for place, values in parsed.items()}
 
-    def find_time(self, chosen: Sequence[int]) -> int | None:
+    def find_time(self, chosen: Sequence[int]) -> TimeFormat | None:
         """Return the column of dates, or of times, or else of a number that serves as the time."""
         written = [
             place
@@ -74,38 +88,55 @@ class _Evidence:
             if self._is_dense(place)
         ]
         # A constant date, such as the start of the run, is the time only if it has a clock.
-        varying = [p for p in written if len(set(self._cells[p])) > 1 or self._clock_for(p)]
-        free = [place for place in self._values if place not in chosen]
-        numeric = chain(
+        varying = [
+            p
+            for p in written
+            if self.is_early or len(set(self._cells[p])) > 1 or self._clock_for(p)
+        ]
+        parts = self._parts.columns if self._parts else ()
+        free = [
+            p for p, values in self._values.items() if len(values) and p not in (*chosen, *parts)
+        ]
+        candidates = chain(
+            varying,
             filter(self._is_numeric_time, free),
+            parts[:1],
             written,
             filter(self._is_axis, free),
             filter(self._is_counter, free) if len(self._values) > 1 else (),
         )
-        return next(chain(varying, numeric), None)
+        return self.time_format(next(candidates, None))
 
     def time_format(self, place: int | None) -> TimeFormat | None:
         """Return how to read the time from this column, and from its partner if it has one."""
-        if place is None:
+        if place is None or (place in self.presumed and self.kinds[place] is Kind.EMPTY):
             return None
+        parts = self._parts
+        if parts and place in (
+            parts.columns[0],
+            *set(self._of_kind(Kind.CLOCK)) & {*parts.columns},
+        ):
+            return self._with_order(parts) if self.kinds[place] is Kind.DATE else parts
         place = next((p for p in self._of_kind(Kind.DATE) if self._clock_for(p) == place), place)
         kind = self.kinds[place]
         if kind not in VALUE_KINDS:
             raise self._holds_no("times", place)
         if kind is Kind.NUMBER:
-            return TimeFormat(
-                place, kind, numbers=self.formats[place], seconds_per_unit=self._unit(place)
-            )
+            unit = self._unit(place)
+            return TimeFormat((place,), kind, numbers=self.formats[place], seconds_per_unit=unit)
         if kind is Kind.CLOCK:
-            return TimeFormat(place, kind)
-        return self._with_order(TimeFormat(place, Kind.DATE, self._clock_for(place)))
+            return TimeFormat((place,), kind)
+        clock = self._clock_for(place)
+        return self._with_order(TimeFormat((place,) if clock is None else (place, clock), kind))
 
     def find_measurements(self, time: TimeFormat | None) -> list[int]:
         """Return the columns of numbers that have no other role."""
+        taken = {place for used in (time, self._parts) if used for place in used.columns}
         others = [
             place
             for place in self._values
-            if (time is None or place != time.column)
+            if place not in taken
+            and not self._holds_settings(place)
             and not self._is_numeric_time(place)
             and not vocabulary.is_calendar_part(self._names[place], self._names)
             and not vocabulary.is_earlier_output(self._names[place], self._names)
@@ -117,7 +148,7 @@ class _Evidence:
         ]
         if not found:
             names = listing(self._names)
-            raise RecordingError(f"no column holds measurements: pick one of {names} with --column")
+            raise NoDataError(f"no column holds measurements: pick one of {names} with --column")
         return found
 
     def _of_kind(self, kind: Kind) -> list[int]:
@@ -125,6 +156,46 @@ class _Evidence:
 
     def _is_dense(self, place: int) -> bool:
         return 2 * sum(map(bool, self._cells[place])) > len(self._cells[place])
+
+    def _may_start(self, place: int, chosen: Sequence[int]) -> bool:
+        """Tell whether a live feed's column, which has had no number, may yet have some."""
+        grid, kind = self._table.grid, self.kinds[place]
+        if not grid.is_open or kind in VALUE_KINDS:
+            return False
+        is_unnamed = any(self._table.header.cells) and not self._table.header.cells[place]
+        has_failed = kind is Kind.EMPTY or vocabulary.is_fault(self._cells[place][0])
+        return grid.is_sparse or place in chosen or (has_failed and not is_unnamed)
+
+    def _find_parts(self, chosen: Sequence[int]) -> TimeFormat | None:
+        """Return how to join a year, a month and so on, if the first rows then make times."""
+        is_named = any(self._table.header.cells)
+        cells = self._table.sample.cells
+        parts = calendar_columns.find_parts(self._names, None if is_named else cells)
+        parts = {part: place for part, place in parts.items() if is_named or place not in chosen}
+        for place in self._of_kind(Kind.DATE)[:1]:
+            if ":" not in cells[place][0] and self._clock_for(place) is None:
+                parts["date"] = place
+        if clocks := self._of_kind(Kind.CLOCK):
+            parts["clock"] = clocks[0]
+        time = calendar_columns.joined(parts)
+        is_time = is_datetime if time and time.kind is Kind.DATE else is_clock
+        if time is None or 2 * sum(map(is_time, first := time.texts(cells)[:20])) <= len(first):
+            return None
+        if not is_named:
+            self._reporter.note(
+                f"took the first {len(time.columns)} columns for the parts of a date: "
+                "if one is a measurement, pick it with --column"
+            )
+        return time
+
+    def _holds_settings(self, place: int) -> bool:
+        """Spot the values in a list of settings that stands beside the first rows."""
+        if not place or self.kinds[place - 1] is not Kind.WORD or self._table.grid.is_sparse:
+            return False
+        labels, cells = self._table.sample.cells[place - 1 : place + 1]
+        given = list(filter(None, labels))
+        is_list = 2 < len(set(given)) == len(given) and labels[0] and not labels[-1]
+        return bool(is_list) and all(label or not c for label, c in zip(labels, cells, strict=True))
 
     def _look_further(self, chosen: Sequence[int]) -> None:
         """Find the first cells of columns that start late, and the first numbers of chosen ones."""
@@ -141,7 +212,7 @@ class _Evidence:
                     waiting.remove(place)
             if not waiting:
                 return
-        for place in waiting.intersection(chosen):
+        for place in () if self._table.grid.is_open else waiting.intersection(chosen):
             raise self._holds_no("numbers", place)
 
     def _holds_no(self, what: str, place: int) -> RecordingError:
@@ -203,13 +274,26 @@ class _Evidence:
             return False
         if vocabulary.is_time(name) and name.lower() != "ts":
             return True
-        return vocabulary.may_be_time(name) and rises(self._values[place])
+        is_unnamed = not self._table.header.cells[place] and len(self._values) > 1
+        if (is_unnamed or vocabulary.may_be_time(name)) and is_moment(self._cells[place][0]):
+            return self._rises(place)
+        # With few rows to go by, `millis` and `t (s)` are times, but `response_time` is not.
+        is_telling = len(vocabulary.words(name)) == 1 or vocabulary.words(name)[:1] == ["t"]
+        is_telling |= rises(self._values[place]) and not self.is_early
+        return vocabulary.may_be_time(name) and is_telling and self._rises(place)
+
+    def _rises(self, place: int) -> bool:
+        values = self._values[place]
+        is_short = self.is_early or (len(values) == 1 and len(self._values) > 1)
+        return rises(values) or (is_short and bool(np.all(np.diff(values) >= 0)))
 
     def _is_axis(self, place: int) -> bool:
         """Tell whether the first full column rises in nearly even steps, beside readings."""
         steps = np.diff(self._values[place])
         is_first = self._is_dense(place) and not any(map(self._is_dense, range(place)))
-        if not is_first or len(self._values) < 2 or len(steps) < 2 or np.mean(steps > 0) < 0.98:
+        if self.is_early or not is_first or len(self._values) < 2:
+            return False
+        if len(steps) < 2 or np.mean(steps > 0) < 0.98:
             return False
         is_unnamed = not self._table.header.cells[place]
         return is_unnamed or bool(np.quantile(np.abs(steps / np.median(steps) - 1), 0.75) < 0.1)
@@ -218,8 +302,10 @@ class _Evidence:
         values = self._values[place]
         if np.any(values % 1) or not len(values):
             return False
-        if vocabulary.may_be_counter(self._names[place]) and rises(values):
+        if vocabulary.may_be_counter(self._names[place]) and self._rises(place):
             return True
+        if self.is_early:  # pandas leaves its row numbers unnamed.
+            return any(self._table.header.cells) and not any(self._table.header.cells[: place + 1])
         steps = np.diff(values)
         return len(steps) > 1 and bool(np.mean(steps == 1) >= 0.9)
 

@@ -63,7 +63,9 @@ class Source:
             unpackers = [unpack for mark, unpack in _COMPRESSIONS.items() if re.match(mark, magic)]
             try:
                 yield stack.enter_context(unpackers[0](file)) if unpackers else file
-            except (EOFError, zlib.error, gzip.BadGzipFile, lzma.LZMAError) as error:
+            except (EOFError, zlib.error, lzma.LZMAError, OSError) as error:
+                if not unpackers or getattr(error, "errno", None):  # The disk is at fault.
+                    raise
                 raise RecordingError(f"the compressed data is damaged or cut: {error}") from None
 
     def head(self, size: int) -> bytes:

@@ -7,11 +7,13 @@ from dataclasses import dataclass
 from itertools import compress, count
 
 from streamfilter._text.cell_types import Kind, kind_of
-from streamfilter._text.errors import RecordingError, Reporter, quoted, silent
+from streamfilter._text.errors import NoDataError, Reporter, quoted, silent
 from streamfilter._text.grid import Block, Grid, Rectangle
-from streamfilter._text.header import find_header
+from streamfilter._text.header import distinct, find_header
 from streamfilter._text.hints import Hints
 from streamfilter._text.vocabulary import TOTAL_LABELS
+
+REPEATS_THE_HEADER = "repeats the header"
 
 
 @dataclass(frozen=True)
@@ -30,32 +32,30 @@ class Table:
     def __init__(self, grid: Grid, hints: Hints, reporter: Reporter) -> None:
         self.grid = grid
         first = grid.sample()
-        self.header = find_header(grid, first, hints)
-        self.names = self.header.names
+        self.header = find_header(grid, first, hints, reporter)
+        self.names = distinct(self.header.cells)
         if any(list(row) == ["-"] for row in self.header.units):
             reporter.note("took the '-' below the name for a unit: if it is a reading, write NaN")
-        self._reporter = reporter
         self._missing_words = hints.missing_words
         labels = Counter(row[0] for row in first.rows if any(row[1:]))
         # A label that recurs names a sensor, even if it is "max".
         self._labels = {label for label, uses in labels.items() if uses > 1}
         self._totals = TOTAL_LABELS - self._labels
-        self._suspect_starts = {"", *self._totals, *self.header.cells[:1]}
-        sample = next(self._tidied([first], silent()), None)
+        if grid.is_open and hints.key in (*self.names[:1], "1"):  # It may recur later.
+            self._totals = frozenset()
+        self._suspect_starts = {"", *self._totals, *self.header.cells[grid.is_stamped :][:1]}
+        sample = next(self.tidied([first], silent()), None)
         if sample is None:
-            raise RecordingError("the file has no data rows")
+            raise NoDataError("the file has no data rows")
         #: The first rows.
         self.sample = sample
 
-    def read(self) -> Iterator[Columns]:
-        """Yield all the data, and report each line that is left out."""
-        return self._tidied(self.grid.blocks(last=True), self._reporter)
-
     def survey(self) -> Iterator[Columns]:
         """Yield the data, to settle what the sample could not."""
-        return self._tidied(self.grid.survey(), silent())
+        return self.tidied(self.grid.survey(), silent())
 
-    def _tidied(self, blocks: Iterable[Block], reporter: Reporter) -> Iterator[Columns]:
+    def tidied(self, blocks: Iterable[Block], reporter: Reporter) -> Iterator[Columns]:
+        """Yield the data in these blocks, and report each line that is left out."""
         for block in blocks:
             above = bisect_left(block.lines, self.header.first_line)
             columns = self._as_columns(block.lines[above:], block.rows[above:], reporter)
@@ -85,17 +85,18 @@ class Table:
         """Pick out, cheaply, the few rows that may not be data."""
         if self.grid.names is not None:
             return []
-        starts, first, second = self._suspect_starts, cells[0], cells[min(1, len(cells) - 1)]
+        starts, first = self._suspect_starts, cells[self.grid.is_stamped]
+        second = cells[min(1, len(cells) - 1)]
         if all(second) and starts.isdisjoint(first):
             return []
         return [index for index, cell in enumerate(first) if cell in starts or not second[index]]
 
     def _is_no_data(self, row: Sequence[str], line: int, reporter: Reporter) -> bool:
-        filled = [cell for cell in row if cell]
+        filled = [cell for cell in row[self.grid.is_stamped :] if cell]
         if not filled:
             return len(row) > 1 or len(self.names) > 1  # `""` alone is a missing reading.
-        if filled == [cell for cell in self.header.cells if cell]:
-            what = "repeats the header"
+        if filled == [cell for cell in self.header.cells[self.grid.is_stamped :] if cell]:
+            what = REPEATS_THE_HEADER
         elif filled[0] in self._totals and Kind.DATE not in map(kind_of, filled):
             what = "sums up other rows"
         elif self._is_remark(row):

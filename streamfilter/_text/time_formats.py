@@ -17,34 +17,35 @@ from streamfilter._text.numbers import MISSING_WORDS, NumberFormat
 DAY = 86400.0
 
 _NEEDS_AN_ORDER = re.compile(r"(?<![\d:./-])\d\d?([./-]) ?\d\d?\1 ?\d{2,4}")
-_MIDNIGHT = re.compile(r"[T ]00:00:00$")
+# A spreadsheet's dates all have a time, and some programs give every number a fraction.
+_PADDING = re.compile(r"(.+)[T ]00:00:00|(\d+)\.0+")
 
 
 @dataclass(frozen=True)
 class TimeFormat:
     """Where the times of a table are, and how they are written."""
 
-    column: int
+    #: The column, or the columns that hold its parts, such as the date and the time of day.
+    columns: tuple[int, ...]
     #: NUMBER, DATE (with or without a time of day), or CLOCK (a time of day or a duration).
     kind: Kind
-    #: The column with the time of day, if that is apart from the date.
-    clock_column: int | None = None
+    #: How the parts are joined.
+    template: str = "{} {}"
     order: DateOrder = DateOrder.DAY_FIRST
     numbers: NumberFormat = NumberFormat()  # noqa: RUF009 (it is frozen)
     seconds_per_unit: float = 1.0
 
     def texts(self, columns: Sequence[Sequence[str]]) -> Sequence[str]:
         """Return the whole time of each row."""
-        if self.clock_column is None:
-            return columns[self.column]
-        dates = columns[self.column]
-        if _MIDNIGHT.search(dates[0]):  # A spreadsheet's dates all have a time.
-            dates = [_MIDNIGHT.sub("", date) for date in dates]
-        clocks = columns[self.clock_column]
-        pairs = zip(dates, clocks, strict=True)
-        if all(dates) and all(clocks):
-            return list(map(" ".join, pairs))
-        return [" ".join(pair) if all(pair) else "" for pair in pairs]
+        parts = [columns[place] for place in self.columns]
+        if len(parts) == 1:
+            return parts[0]
+        for place, cells in enumerate(parts):
+            if _PADDING.fullmatch(cells[0]):
+                parts[place] = [m[1] or m[2] if (m := _PADDING.fullmatch(c)) else c for c in cells]
+        if all(map(all, parts)):
+            return list(map(self.template.format, *parts))
+        return [self.template.format(*row) if all(row) else "" for row in zip(*parts, strict=True)]
 
     def parse(self, texts: Sequence[str]) -> tuple[Floats, dict[int, str]]:
         """Return times as `parse_time` does, and what is wrong with each bad one."""
@@ -105,7 +106,9 @@ def possible_orders(blocks: Iterable[Sequence[str]]) -> list[DateOrder]:
         previous = texts[-1]
         if is_one_day:
             continue
-        times = {order: TimeFormat(0, Kind.DATE, order=order).parse(texts)[0] for order in orders}
+        times = {
+            order: TimeFormat((0,), Kind.DATE, order=order).parse(texts)[0] for order in orders
+        }
         orders = _best_orders(times, previous)
         # Few dates that can be read day first or month first were meant year first.
         rivals = [order for order in orders[1:] if order is not DateOrder.YEAR_FIRST]

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Collection, Iterable
+from functools import lru_cache
 
 _TIME_WORDS = frozenset(
     {"time", "timestamp", "datetime", "date", "ts", "epoch", "unixtime", "utc", "elapsed"}
@@ -23,12 +24,10 @@ _COUNTER_WORDS = frozenset(
     | {"n", "i", "line", "scan", "frame", "step", "unnamed", "id"}
 )
 _KEY_WORDS = frozenset({"sensor", "device", "channel", "station", "node", "topic", "key", "tag"})
-_UNIT = re.compile(
-    r"[(\[].*[)\]]|.*[%°/^²³].*|[kmµunchMG]?(?:s|m|g|V|A|W|Wh|Hz|Pa|bar|K|C|F|N|l|L|Ω)|ppm|ppb"
-    r"|(?i:deg.*|volts?|amps?|sec\w*|min|units?|counts?|ts|rn|avg|smp|tot|max|std|sequence|-+)"
-)
 _OUR_OUTPUT = re.compile(r"(.*)_(?:denoised|lower|upper)(?:_\d+)?")
-_FAULT = re.compile(r"#.*[!?]|(?i:err(?:or)?|fail(?:ed)?|fault|timeout|ovf|overflow|ol|invalid)")
+_FAULT = re.compile(
+    r"#.*[!?]|[<>] ?[\d.,]+|MM|(?i:err(?:or)?|fail(?:ed)?|fault|timeout|ovf|overflow|ol|invalid)"
+)
 _TOTALS = frozenset(
     {"total", "totals", "grand total", "subtotal", "sum", "summe", "gesamt", "average", "avg"}
     | {"mean", "median", "mittelwert", "min", "minimum", "max", "maximum", "std", "stdev", "count"}
@@ -51,9 +50,10 @@ def words(name: str) -> list[str]:
     return re.findall(r"[^\W\d_]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name).lower())
 
 
+@lru_cache(maxsize=1024)
 def is_time(name: str) -> bool:
     """Tell whether a name says nothing but "time", with or without a unit."""
-    found = set(words(name))
+    found = set(words("time" if name == "last_seen" else name))
     return bool(found & _TIME_WORDS) and found <= {"stamp", "unix", *_TIME_WORDS, *_SECONDS_IN}
 
 
@@ -103,8 +103,3 @@ def is_identifier(name: str) -> bool:
 def is_fault(cell: str) -> bool:
     """Tell whether a cell is what instruments and spreadsheets write when a reading fails."""
     return _FAULT.fullmatch(cell) is not None
-
-
-def is_unit(cell: str) -> bool:
-    """Tell whether a cell looks like a unit, more than like a name."""
-    return len(cell) <= 12 and _UNIT.fullmatch(cell) is not None

@@ -8,12 +8,13 @@ import streamfilter as sf
 from streamfilter.cli.demo import demo
 from streamfilter.cli.denoise import denoise
 from streamfilter.cli.examples import epilog
+from streamfilter.cli.inspect import inspect
 from streamfilter.cli.mqtt import mqtt
 from streamfilter.cli.replay import replay
 from streamfilter.cli.stream import stream
 
 app = typer.Typer(add_completion=False, context_settings={"help_option_names": ["-h", "--help"]})
-for command in (denoise, replay, stream, mqtt, demo):
+for command in (denoise, inspect, replay, stream, mqtt, demo):
     app.command(epilog=epilog(command.__name__))(command)
 
 

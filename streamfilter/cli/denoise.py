@@ -13,6 +13,7 @@ import typer
 
 from streamfilter._state.atomic_files import atomic_write
 from streamfilter._state.locks import locked
+from streamfilter._text.hints import Hints
 from streamfilter.cli import options, reading
 from streamfilter.cli.inputs import Inputs
 from streamfilter.cli.messages import explaining_compilation, say
@@ -38,6 +39,7 @@ def _parse_digits(text: str) -> int | str:
 
 
 @options.with_filter_flags
+@reading.with_reading_flags
 def denoise(
     file: reading.FileArgument,
     more_files: Annotated[
@@ -61,10 +63,6 @@ def denoise(
             help="Round estimates to N decimals, or with auto to two more than the readings have.",
         ),
     ] = None,
-    column: reading.ColumnOption = None,
-    time: reading.TimeOption = None,
-    key: reading.KeyOption = None,
-    missing: options.MissingOption = None,
     interval: options.IntervalOption = None,
     state: options.StateOption = None,
     plot: Annotated[
@@ -72,11 +70,8 @@ def denoise(
         typer.Option("--plot", metavar="FILE", help="Draw the result as a PNG, SVG or PDF."),
     ] = None,
     max_keys: options.MaxKeysOption = None,
-    dates: reading.DatesOption = None,
-    decimal: reading.DecimalOption = None,
-    encoding: reading.EncodingOption = None,
-    sheet: reading.SheetOption = None,
     *,
+    hints: Hints,
     filters: options.FilterFlags,
 ) -> None:
     """Write a recording as a clean table, with NAME_denoised added for each measurement."""
@@ -86,14 +81,7 @@ def denoise(
     _check_paths(files, {"-o": output, "--plot": plot, "--state": state})
     table_format = output_format(output) if output else OutputFormat()
     plot_format = picture_format(plot) if plot else ""
-    hints = {"time": time, "key": key, "dates": dates, "encoding": encoding, "sheet": sheet}
-    inputs = Inputs(
-        files,
-        column,
-        lambda name, columns, report: reading.open_recording(
-            name, columns, missing, decimal, report=report, **hints
-        ),
-    )
+    inputs = Inputs(files, hints)
     # These load numba, which a mistake in the options should not have to wait for.
     from streamfilter.cli.picture import Picture
     from streamfilter.recordings.denoising import Denoiser

@@ -2,32 +2,31 @@
 
 import errno
 import os
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
 
+from streamfilter._text.hints import Hints
 from streamfilter._text.numbers import NumberFormat
 from streamfilter.cli.messages import warn
+from streamfilter.cli.reading import open_recording
 from streamfilter.recordings import Chunk, Recording, RecordingError
-
-#: Opens a file, with these measurements or else with all. The function takes each flaw or guess.
-Opener = Callable[[str, list[str] | None, Callable[[str], None]], Recording]
 
 
 class Inputs:
     """The files of one run. Each may have its own format, but all have the first one's columns."""
 
-    def __init__(self, files: Sequence[str], columns: list[str] | None, opener: Opener) -> None:
+    def __init__(self, files: Sequence[str], hints: Hints) -> None:
         for file in files:  # A file is opened only when its turn comes.
             if file != "-" and not Path(file).exists():
                 raise FileNotFoundError(errno.ENOENT, os.strerror(errno.ENOENT), file)
         if files.count("-") > 1:
             raise ValueError("standard input can be read only once: give - only once")
-        self.files, self._opener = files, opener
+        self.files, self._hints = files, hints
         #: The place in `files` of the one that is being read.
         self.place = 0
         #: The first file, whose columns and roles hold for all.
-        self.first = self._current = opener(files[0], columns, self.warn)
+        self.first = self._current = open_recording(files[0], hints, self.warn)
 
     @property
     def progress(self) -> float | None:
@@ -53,11 +52,14 @@ class Inputs:
 
     def _open_later(self, file: str) -> Recording:
         try:
-            return self._opener(file, list(self.first.measurements), self.warn)
+            return self._open(file, self.first.measurements)
         except RecordingError:  # Perhaps a sensor was dead for this whole file.
             if file == "-":
                 raise
-            return self._opener(file, None, self.warn)
+            return self._open(file, ())
+
+    def _open(self, file: str, columns: tuple[str, ...]) -> Recording:
+        return open_recording(file, replace(self._hints, columns=columns), self.warn)
 
     def _check_columns(self, later: Recording) -> None:
         first = self.first

@@ -34,7 +34,8 @@ def draw_live(recording: Recording, pacer: Pacer) -> None:
     with Live(screen, refresh_per_second=15) as live:
         for chunk in recording.chunks():
             for index, row in zip(pacer.paced(chunk), recording.rows(chunk), strict=True):
-                screen.see(row, None if chunk.times is None else chunk.times[index])
+                absent = [name for name, rows in chunk.absent.items() if rows[index]]
+                screen.see(row, None if chunk.times is None else chunk.times[index], absent)
     if not live.console.is_terminal:  # There rich draws only the last frame, with no line end.
         print()
 
@@ -71,12 +72,12 @@ class _Screen:
         self._charts: dict[str, deque[tuple[float, float]]] = {}
         self._time: Any = ""
 
-    def see(self, row: dict[str, Any], time: float | None) -> None:
+    def see(self, row: dict[str, Any], time: float | None, absent: Sequence[str]) -> None:
         key = self._recording.key
         self._time = row.get(self._recording.time or "", "")
         for name in self._recording.measurements:
             label = name if key is None else f"{name} of {row[key]}"
-            if label in self._charts or len(self._charts) < MOST_CHARTS:
+            if name not in absent and (label in self._charts or len(self._charts) < MOST_CHARTS):
                 reading = math.nan if row[name] is None else row[name]
                 point = (reading, self._bank.update(label, reading, time))
                 self._charts.setdefault(label, deque(maxlen=_WIDEST_CHART)).append(point)

@@ -3,8 +3,6 @@
 A command gets all the flags that describe a filter from the decorator `with_filter_flags`.
 """
 
-import functools
-import inspect
 import math
 from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from dataclasses import MISSING, astuple, dataclass, fields
@@ -17,6 +15,7 @@ import typer
 from streamfilter._text.column_selection import given_columns
 from streamfilter._text.hints import Hints
 from streamfilter._text.numbers import is_number
+from streamfilter.cli.flag_groups import with_flag_group
 from streamfilter.noise import FAMILIES, ExponentialFamily
 
 if TYPE_CHECKING:
@@ -292,22 +291,10 @@ class FilterFlags:
 def with_filter_flags(command: Callable[..., None]) -> Callable[..., None]:
     """Give a command the filter's flags. It gets them in its keyword-only argument `filters`."""
 
-    @functools.wraps(command)
-    def gathering(**arguments: Any) -> None:
-        given = {option: arguments.pop(option) for option in _FILTER_FLAGS}
-        method = given.pop("method")
-        settings = {option: dict(uses) for option, uses in given.items() if uses}
-        command(**arguments, filters=FilterFlags(method, settings))
+    def gather(method: Method | None, **given: Any) -> FilterFlags:
+        return FilterFlags(method, {option: dict(uses) for option, uses in given.items() if uses})
 
-    # Typer finds a command's flags in its signature and its annotations.
-    parameters = [p for p in inspect.signature(command).parameters.values() if p.name != "filters"]
-    parameters += [
-        inspect.Parameter(option, inspect.Parameter.KEYWORD_ONLY, default=None, annotation=flag)
-        for option, flag in _FILTER_FLAGS.items()
-    ]
-    gathering.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
-    gathering.__annotations__ = {p.name: p.annotation for p in parameters}
-    return gathering
+    return with_flag_group(command, "filters", _FILTER_FLAGS, gather)
 
 
 def open_bank(

@@ -28,9 +28,10 @@ class Picture:
     def see(self, chunk: Chunk, added: Added) -> None:
         """Take the next chunk, and the columns that the denoiser added to it."""
         times = self._times(chunk)
-        for sensor, rows in sensor_rows(self._recording, chunk).items():
+        for sensor, own_rows in sensor_rows(self._recording, chunk).items():
             for name in self._recording.measurements:
-                if panel := self._panel(sensor, name):
+                rows = chunk.present(name, own_rows)
+                if rows is not None and (panel := self._panel(sensor, name)):
                     curves = [added[name, f][rows] for f in _DRAWN_FIELDS if (name, f) in added]
                     panel.add(times[rows], chunk.numbers[name][rows], *curves)
         self._rows += len(chunk.lines)

@@ -1,15 +1,22 @@
-"""The options of every command that reads a recording."""
+"""The options of every command that reads a recording or a feed."""
 
+from collections.abc import Callable
 from enum import StrEnum
 from typing import Annotated, Any
 
 import typer
 
 from streamfilter._text.dates import DateOrder
+from streamfilter._text.hints import Format, Hints
+from streamfilter._text.source import Source
+from streamfilter.cli.flag_groups import Command, with_flag_group
 from streamfilter.cli.messages import warn
-from streamfilter.recordings import Recording, read
+from streamfilter.cli.options import MissingOption
+from streamfilter.recordings import Recording
 
-_RARELY_NEEDED = "When the file does not say"
+#: The characters that options name in words.
+DECIMAL_MARKS = {"point": ".", "comma": ","}
+DELIMITERS = {"comma": ",", "semicolon": ";", "tab": "\t", "bar": "|", "space": " "}
 
 
 class Decimal(StrEnum):
@@ -18,70 +25,68 @@ class Decimal(StrEnum):
 
 
 FileArgument = Annotated[
-    str,
-    typer.Argument(
-        metavar="FILE", help="Delimited text, JSON Lines, xlsx, Parquet or npy; - for a pipe."
-    ),
-]
-ColumnOption = Annotated[
-    list[str] | None,
-    typer.Option(
-        "--column",
-        "-c",
-        metavar="COLUMN",
-        help="A measurement, by its name or its number from 1. Repeatable. By default, all.",
-    ),
-]
-TimeOption = Annotated[
-    str | None,
-    typer.Option("--time", metavar="COLUMN", help="The column of times. By default it is found."),
-]
-KeyOption = Annotated[
-    str | None,
-    typer.Option("--key", metavar="COLUMN", help="The column that names each row's sensor."),
-]
-DatesOption = Annotated[
-    DateOrder | None,
-    typer.Option(
-        "--dates",
-        metavar="ORDER",
-        help="How to read 01/02/03: day-first, month-first or year-first.",
-        rich_help_panel=_RARELY_NEEDED,
-    ),
-]
-DecimalOption = Annotated[
-    Decimal | None,
-    typer.Option("--decimal", help="The decimal mark.", rich_help_panel=_RARELY_NEEDED),
-]
-EncodingOption = Annotated[
-    str | None,
-    typer.Option(
-        "--encoding",
-        metavar="NAME",
-        help="The encoding of text, such as cp1251.",
-        rich_help_panel=_RARELY_NEEDED,
-    ),
-]
-SheetOption = Annotated[
-    str | None,
-    typer.Option(
-        "--sheet", metavar="NAME", help="The sheet of a workbook.", rich_help_panel=_RARELY_NEEDED
-    ),
+    str, typer.Argument(metavar="FILE", help="Text, JSON, xlsx, Parquet or npy; - for a pipe.")
 ]
 
 
-def mark(decimal: Decimal | None) -> str | None:
-    """Return the character that `--decimal` names."""
-    return {None: None, Decimal.POINT: ".", Decimal.COMMA: ","}[decimal]
+def _rarely_needed(kind: Any, meaning: str, metavar: str | None = None, **checks: Any) -> Any:
+    panel = "When the input does not say"
+    return Annotated[
+        kind | None, typer.Option(metavar=metavar, help=meaning, rich_help_panel=panel, **checks)
+    ]
 
 
-def open_recording(
-    file: str,
-    columns: list[str] | None,
-    missing: list[str] | None,
-    decimal: Decimal | None,
-    **options: Any,
-) -> Recording:
-    """Call `read` with the options as Typer gives them. Flaws go to standard error."""
-    options.update(columns=columns or (), missing=missing or (), decimal=mark(decimal))
-    return read(file, **{"report": warn, **options})
+_READING_FLAGS = {
+    "column": Annotated[
+        list[str] | None,
+        typer.Option(
+            "--column",
+            "-c",
+            metavar="COLUMN",
+            help="A measurement, by its name or its number from 1. Repeatable. By default, all.",
+        ),
+    ],
+    "time": Annotated[
+        str | None,
+        typer.Option(metavar="COLUMN", help="The column of times. By default it is found."),
+    ],
+    "key": Annotated[
+        str | None, typer.Option(metavar="COLUMN", help="The column that names each row's sensor.")
+    ],
+    "missing": MissingOption,
+    "format": _rarely_needed(Format, "What the lines of text are."),
+    "delimiter": _rarely_needed(str, f"A character, or one of {', '.join(DELIMITERS)}.", "MARK"),
+    "header": _rarely_needed(int, "The line with the names, or 0 for none.", "LINE", min=0),
+    "dates": _rarely_needed(
+        DateOrder, "How to read 01/02/03: day-first, month-first or year-first.", "ORDER"
+    ),
+    "decimal": _rarely_needed(Decimal, "The decimal mark."),
+    "encoding": _rarely_needed(str, "The encoding of text, such as cp1251.", "NAME"),
+    "sheet": _rarely_needed(str, "The sheet of a workbook.", "NAME"),
+}
+
+
+def with_reading_flags(command: Command) -> Command:
+    """Give a command the flags that say how to read. It gets them in its argument `hints`."""
+    return with_flag_group(command, "hints", _READING_FLAGS, _as_hints)
+
+
+def with_text_flags(command: Command) -> Command:
+    """Do as `with_reading_flags` does, for a command that reads only text."""
+    flags = {name: flag for name, flag in _READING_FLAGS.items() if name != "sheet"}
+    return with_flag_group(command, "hints", flags, _as_hints)
+
+
+def open_recording(file: str, hints: Hints, report: Callable[[str], None] = warn) -> Recording:
+    """Open a file. Its flaws go to standard error."""
+    return Recording(Source(file), hints, report)
+
+
+def _as_hints(column: Any, missing: Any, decimal: Any, delimiter: Any, **others: Any) -> Hints:
+    return Hints(
+        columns=tuple(column or ()),
+        missing=tuple(missing or ()),
+        decimal=DECIMAL_MARKS.get(decimal),
+        delimiter=DELIMITERS.get(delimiter, delimiter),
+        **others,
+    )

@@ -8,13 +8,15 @@ from typing import Annotated, Any
 
 import typer
 
-from streamfilter.cli import options, reading
+from streamfilter._text.hints import Hints
+from streamfilter.cli import reading
 from streamfilter.cli.messages import warn
 from streamfilter.recordings import Recording
 from streamfilter.recordings.playback import Pacer
 from streamfilter.recordings.writing import csv_line
 
 
+@reading.with_reading_flags
 def replay(
     file: reading.FileArgument,
     speed: Annotated[
@@ -31,27 +33,11 @@ def replay(
     live: Annotated[
         bool, typer.Option("--live", help="Draw readings and estimate in the terminal, not CSV.")
     ] = False,
-    column: reading.ColumnOption = None,
-    time: reading.TimeOption = None,
-    key: reading.KeyOption = None,
-    missing: options.MissingOption = None,
-    dates: reading.DatesOption = None,
-    decimal: reading.DecimalOption = None,
-    encoding: reading.EncodingOption = None,
-    sheet: reading.SheetOption = None,
+    *,
+    hints: Hints,
 ) -> None:
     """Write a recording as clean CSV, row by row, at the pace of its timestamps."""
-    recording = reading.open_recording(
-        file,
-        column,
-        missing,
-        decimal,
-        time=time,
-        key=key,
-        dates=dates,
-        encoding=encoding,
-        sheet=sheet,
-    )
+    recording = reading.open_recording(file, hints)
     pacer = Pacer(recording, speed, max_wait)
     if recording.time is None and math.isfinite(speed):
         warn(f"there are no times, so the pace is --speed rows a second: {speed:g}")

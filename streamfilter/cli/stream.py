@@ -6,49 +6,55 @@ from typing import Annotated
 import typer
 
 from streamfilter._state.locks import locked
+from streamfilter._text.column_selection import with_names
+from streamfilter._text.errors import Reporter
 from streamfilter._text.hints import Hints
+from streamfilter._text.live import Feed
+from streamfilter._text.reader import Reader
 from streamfilter.cli import options, reading
 from streamfilter.cli.messages import explaining_compilation, warn
 from streamfilter.cli.stopping import stopping_gently
-from streamfilter.feeds.opening import Format
-from streamfilter.feeds.pipe import pump
+from streamfilter.recordings.pipe import arriving_lines, pump
 
 
+@options.with_filter_flags
+@reading.with_text_flags
 def stream(
-    column: reading.ColumnOption = None,
-    time: reading.TimeOption = None,
-    key: reading.KeyOption = None,
-    noise: options.NoiseOption = None,
-    missing: options.MissingOption = None,
-    outliers: options.OutliersOption = None,
     interval: options.IntervalOption = None,
     state: options.StateOption = None,
     save_every: Annotated[
         float, typer.Option(min=0, metavar="SECONDS", help="How often to save the --state.")
     ] = 30.0,
     max_keys: options.MaxKeysOption = None,
-    line_format: Annotated[
-        Format | None,
-        typer.Option("--format", help="What the lines are. By default, the first one tells."),
-    ] = None,
-    dates: reading.DatesOption = None,
-    decimal: reading.DecimalOption = None,
+    *,
+    hints: Hints,
+    filters: options.FilterFlags,
 ) -> None:
-    """Answer each number, CSV row or JSON object on standard input with its estimate, at once."""
-    from streamfilter.feeds.denoising import LineDenoiser
+    """Answer each line of standard input with its estimates, at once."""
+    from streamfilter.recordings.denoising import Denoiser
+    from streamfilter.recordings.streaming import LineDenoiser
 
-    hints = Hints(
-        tuple(column or ()), time, key, tuple(missing or ()), dates, reading.mark(decimal)
-    )
+    bank = None
+
+    def make_denoiser(reader: Reader) -> Denoiser:
+        nonlocal bank
+        if bank is None:
+            # Where each line names its fields, a column with options may be yet to come.
+            names = with_names(reader.names, filters.columns if reader.table.grid.is_sparse else ())
+            measurements = [*reader.measurements, *names[len(reader.names) :]]
+            bank = filters.for_table(names, measurements).open_bank(state, max_keys)
+        return Denoiser(reader, bank, interval)
 
     def save() -> None:
-        if state:
+        if state and bank is not None:
             bank.save(state)
 
     with stopping_gently() as should_stop, locked(state), explaining_compilation():
-        bank = options.open_bank(state, noise, outliers, max_keys)
-        denoiser = LineDenoiser(bank, hints, warn, interval, line_format)
+        # Options that name columns have to wait for the first lines.
+        bank = None if filters.columns else filters.open_bank(state, max_keys)
         if state and not state.exists():
             save()  # A bad path fails now, and not after the first readings.
-        source, sink = sys.stdin.fileno(), sys.stdout.buffer
-        pump(source, sink, denoiser.answer, save, save_every, should_stop, denoiser.release)
+        reporter = Reporter(warn)
+        denoiser = LineDenoiser(Feed(hints, reporter), make_denoiser, warn)
+        arrivals = arriving_lines(sys.stdin.fileno(), hints.encoding, reporter, should_stop)
+        pump(arrivals, sys.stdout.buffer, denoiser.answer, save, save_every)

@@ -73,11 +73,12 @@ class Summary:
         sensors = list(dict.fromkeys(sensor for sensor, _ in denoiser.tallies))
         for sensor in sensors[:_LISTED_SENSORS]:
             for name in self._recording.measurements:
-                tally = denoiser.tallies[sensor, name]
+                if (tally := denoiser.tallies.get((sensor, name))) is None:
+                    continue
                 label = name if sensor is None else f"{name} of {sensor or '(no key)'}"
                 yield f"{label}: {describe_filter(tally)}"
         for name in self._recording.measurements if len(sensors) > _LISTED_SENSORS else ():
-            tallies = [denoiser.tallies[sensor, name] for sensor in sensors]
+            tallies = [tally for (_, of), tally in denoiser.tallies.items() if of == name]
             missing, outliers = sum(t.missing for t in tallies), sum(t.outliers for t in tallies)
             yield (
                 f"{name} of all {len(sensors):,} sensors: "

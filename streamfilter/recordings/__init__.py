@@ -1,13 +1,10 @@
-"""Read, replay and write the tables that loggers make.
-
-A file passes through `formats` (bytes to rows of text), `table` (the data below the `header`),
-`layout` (the role of each column) and `recording` (numbers and times).
-"""
+"""Read, replay and write the tables that loggers make."""
 
 from streamfilter._text.errors import RecordingError, RecordingWarning
+from streamfilter._text.reader import Chunk
 from streamfilter.recordings.examples import Example, example
 from streamfilter.recordings.playback import replay
-from streamfilter.recordings.recording import Chunk, Recording, read
+from streamfilter.recordings.recording import Recording, read
 
 __all__ = [
     "Chunk",

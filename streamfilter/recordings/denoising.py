@@ -5,16 +5,15 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 
 import numpy as np
-from numpy.typing import NDArray
 
 from streamfilter._inputs.keys import measurement_key
 from streamfilter._jit.arrays import Floats
 from streamfilter._text.errors import quoted
 from streamfilter._text.header import unused_name
+from streamfilter._text.reader import Chunk, Reader, Rows
 from streamfilter.bank import FilterBank, TooManyKeysError
 from streamfilter.filters.base import StreamFilter
 from streamfilter.filters.estimate import Trace
-from streamfilter.recordings.recording import Chunk, Recording
 
 # The ending of each added column's name, by the field of `Trace` that it holds.
 _ENDINGS = {"value": "denoised", "lower": "lower", "upper": "upper"}
@@ -52,7 +51,7 @@ class Tally:
         self.outliers += int(trace.outlier.sum())
 
 
-def sensor_rows(recording: Recording, chunk: Chunk) -> dict[str | None, NDArray[np.intp] | slice]:
+def sensor_rows(recording: Reader, chunk: Chunk) -> dict[str | None, Rows]:
     """Return the rows of each sensor in a chunk. With no key, the one sensor is None."""
     if recording.key is None:
         return {None: slice(None)}
@@ -65,8 +64,8 @@ def sensor_rows(recording: Recording, chunk: Chunk) -> dict[str | None, NDArray[
 class Denoiser:
     """Keeps a filter for each measurement, under its name, or under (sensor, name) with a key."""
 
-    def __init__(self, recording: Recording, bank: FilterBank, level: float | None = None) -> None:
-        self._recording, self._bank, self._level = recording, bank, level
+    def __init__(self, recording: Reader, bank: FilterBank, level: float | None = None) -> None:
+        self._recording, self.bank, self._level = recording, bank, level
         self._fields = ["value"] if level is None else list(_ENDINGS)
         #: The names of the added columns, by measurement and field.
         self.names = {
@@ -79,15 +78,18 @@ class Denoiser:
 
     def denoised(self, chunks: Iterable[Chunk]) -> Iterator[tuple[Chunk, Added]]:
         """Yield each chunk with its added columns, which are in the order of `names`."""
-        return ((chunk, self._denoise(chunk)) for chunk in chunks)
+        return ((chunk, self.denoise(chunk)) for chunk in chunks)
 
-    def _denoise(self, chunk: Chunk) -> Added:
+    def denoise(self, chunk: Chunk) -> Added:
+        """Return the columns that are added to the next chunk."""
         for name in self._recording.measurements:
             self._check(chunk, name)
-        added = {column: np.empty(len(chunk.lines)) for column in self.names}
-        for sensor, rows in sensor_rows(self._recording, chunk).items():
-            times = None if chunk.times is None else chunk.times[rows]
+        added = {column: np.full(len(chunk.lines), np.nan) for column in self.names}
+        for sensor, own_rows in sensor_rows(self._recording, chunk).items():
             for name in self._recording.measurements:
+                if (rows := chunk.present(name, own_rows)) is None:
+                    continue
+                times = None if chunk.times is None else chunk.times[rows]
                 tally, readings = self._tally(sensor, name), chunk.numbers[name][rows]
                 trace = tally.filter.trace(readings, times, self._level or 0.9)
                 tally.add(readings, trace)
@@ -98,17 +100,17 @@ class Denoiser:
     def _tally(self, sensor: str | None, name: str) -> Tally:
         if (sensor, name) not in self.tallies:
             try:
-                self.tallies[sensor, name] = Tally(self._bank.filter(measurement_key(sensor, name)))
+                self.tallies[sensor, name] = Tally(self.bank.filter(measurement_key(sensor, name)))
             except TooManyKeysError:
                 raise ValueError(
-                    f"{quoted(sensor or name)} would need more than {self._bank.max_keys:,} "
+                    f"{quoted(sensor or name)} would need more than {self.bank.max_keys:,} "
                     "filters, the limit: check --key, or raise --max-keys"
                 ) from None
         return self.tallies[sensor, name]
 
     def _check(self, chunk: Chunk, name: str) -> None:
         """Refuse a reading that a filter would, but by its line, and in terms of our options."""
-        readings, example = chunk.numbers[name], self._bank.peek_filter(name)
+        readings, example = chunk.numbers[name], self.bank.peek_filter(name)
         lowest, largest = example.reading_range
         too_low = "the paper's filter cannot take: leave out --method paper"
         if example.noise is not None and example.noise.lowest_reading >= 0.0:

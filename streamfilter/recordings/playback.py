@@ -6,7 +6,8 @@ from collections.abc import Iterator
 from time import monotonic, sleep
 from typing import Any
 
-from streamfilter.recordings.recording import Chunk, Recording, read
+from streamfilter._text.reader import Chunk
+from streamfilter.recordings.recording import Recording, read
 
 _LONGEST_SLEEP = 3600.0
 

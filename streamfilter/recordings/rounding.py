@@ -8,7 +8,7 @@ import numpy as np
 
 from streamfilter._jit.arrays import Floats
 from streamfilter._text.numbers import PLAIN_NUMBER
-from streamfilter.recordings.recording import Chunk
+from streamfilter._text.reader import Chunk
 from streamfilter.recordings.writing import number_fields
 
 #: "auto" gives this many more decimals than the readings have.

@@ -38,3 +38,9 @@ def test_live_draws_the_readings_under_their_own_name(command):
 def test_speed_must_be_positive(command):
     Path("log.csv").write_text(LOG)
     assert "speed must be above zero" in command("replay", "log.csv", "--speed", 0).error
+
+
+def test_live_draws_a_label_only_where_a_line_has_it(command):
+    Path("log.txt").write_text("a: 1.5\nb: 7\n" * 3)
+    screen = command("replay", "log.txt", "--speed", "inf", "--live").out
+    assert screen.startswith("a: 1.5, estimate 1.5")

@@ -92,8 +92,9 @@ def test_a_kill_during_a_save_leaves_the_previous_state(stream, expected):
     assert stream(LINES[70:], "--state", "s").out == "".join(expected[70:])
 
 
-def test_a_header_is_answered_even_if_no_row_follows():
+def test_a_header_is_answered_with_its_first_row():
     pipes = dict.fromkeys(("stdin", "stdout"), subprocess.PIPE)
     with subprocess.Popen(COMMAND, text=True, **pipes) as process:
-        print("time,heat", file=process.stdin, flush=True)
+        print("time,heat\n0,5", file=process.stdin, flush=True)
         assert process.stdout.readline() == "time,heat,heat_denoised\n"
+        assert process.stdout.readline() == "0,5,5.0\n"

@@ -93,10 +93,41 @@ def test_a_broken_json_line_is_reported(opened):
     assert [note.partition(":")[0] for note in log.notes] == ["line 1", "line 3", "line 5"]
 
 
-@pytest.mark.parametrize("content", [json.dumps([{"x": 1}] * 2, indent=2), '{"x": [1, 5, 2]}'])
-def test_other_json_is_refused(opened, content):
-    with pytest.raises(RecordingError, match="not JSON Lines"):
+def test_a_document_that_is_cut_or_too_long_is_refused(opened, monkeypatch):
+    content = json.dumps({"rows": [{"x": 1}] * 9}, indent=2)
+    with pytest.raises(RecordingError, match="damaged"):
+        opened(content[:-9])
+    monkeypatch.setattr("streamfilter._text.formats.json_records.LONGEST_DOCUMENT", 50)
+    with pytest.raises(RecordingError, match="a document of over 50 characters"):
         opened(content)
+
+
+def test_each_series_of_a_reply_is_a_sensor(opened):
+    series = [
+        {"metric": {"job": job}, "values": [[1_700_000_000 + n, str(x)] for n, x in enumerate(xs)]}
+        for job, xs in (("a", [5, 3]), ("b", [7, 9]))
+    ]
+    log = opened(json.dumps({"data": {"result": series}}))
+    assert (log[log.recording.key], log["value"]) == (["a", "a", "b", "b"], [5, 3, 7, 9])
+
+
+def test_line_protocol_has_marked_integers_and_a_series_for_each_set_of_tags(opened):
+    log = opened("cpu,core=1 busy=5i,idle=-12i 10\ncpu,core=2 busy=70u,idle=3i 10\n")
+    assert log[log.recording.key] == ["cpu,core=1", "cpu,core=2"]
+    assert log.readings == [[5, 70], [-12, 3]]
+
+
+def test_cells_with_only_a_style_are_not_visited(opened, monkeypatch):
+    book = openpyxl.Workbook()
+    for row, x in enumerate(["x", 1.5, 2.5], 1):
+        book.active.cell(row, 1, x)
+        book.active.cell(row, 16_384).number_format = "0.0"
+    visited = []
+    monkeypatch.setattr(
+        "streamfilter.recordings.formats.xlsx.as_cell", lambda x: visited.append(x) or str(x)
+    )
+    assert opened(saved(book.save))["x"] == [1.5, 2.5]
+    assert None not in visited
 
 
 def test_the_first_sheet_of_numbers_is_read_and_the_others_named(opened):

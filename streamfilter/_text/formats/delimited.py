@@ -3,13 +3,15 @@
 import csv
 import re
 from collections import Counter, deque
-from collections.abc import Generator, Sequence
+from collections.abc import Generator, Iterable, Sequence
 from itertools import islice, repeat, takewhile
 
-from streamfilter._text.decoding import Text
+from streamfilter._text.cell_types import likely_data
+from streamfilter._text.decoding import Lines, Piece
 from streamfilter._text.errors import Reporter
-from streamfilter._text.formats.dialects import declared_delimiter, find_dialect, is_comment
-from streamfilter._text.grid import SAMPLE_ROWS, Block, Grid, Rectangle
+from streamfilter._text.formats.dialects import STAMP, declared_delimiter, find_dialect, is_comment
+from streamfilter._text.grid import SAMPLE_ROWS, Block, Rectangle, TextGrid, check_width
+from streamfilter._text.hints import Format, Hints
 
 #: A quoted cell may run over this many lines. Past that, its quote is taken for a stray one.
 MOST_LINES_IN_A_CELL = 20
@@ -18,25 +20,36 @@ _COMMENT_STARTS = "#%/`"
 _NOT_A_PLAIN_ROW = re.compile(rf"\n[ \t|:+]*(?:[{_COMMENT_STARTS}\n]|---|===)")
 
 
-class Delimited(Grid):
+class Delimited(TextGrid):
     """Delimited text. Comments and blank lines are left out."""
 
-    def __init__(self, text: Text, decimal: str | None, reporter: Reporter) -> None:
-        super().__init__(text.source)
-        self._text = text
-        lines = text.first_lines(SAMPLE_ROWS)
+    def __init__(self, text: Lines, hints: Hints, reporter: Reporter) -> None:
+        super().__init__(text, hints, reporter)
+        self.format = hints.format or Format.CSV
+        self.names = [""] if self.format is Format.NUMBERS else None
+        numbered = text.first_lines(SAMPLE_ROWS)
+        body = likely_data(list(numbered.values()))
+        self.is_stamped = not self.names and 2 * sum(bool(STAMP.match(x)) for x in body) > len(body)
+        if self.is_stamped:
+            numbered = {n: rest for n, x in numbered.items() if (rest := STAMP.sub("", x).strip())}
+        lines = list(numbered.values())
+        if hints.header:  # What is above it says nothing of the dialect.
+            lines = [x for n, x in numbered.items() if n >= hints.header or declared_delimiter(x)]
         rows = [line for line in lines if not is_comment(line)]
         # If only the header lacks a #, then it starts a label such as #12, and not a comment.
         self._has_comments = len(rows) > 1 or not any(re.match(r"#\d", line) for line in lines)
-        self._dialect = find_dialect(rows if self._has_comments else lines, decimal, reporter)
+        self._dialect = find_dialect(rows if self._has_comments else lines, hints, reporter)
         self.delimiter = self._dialect.delimiter
         widths = Counter(len(self._dialect.split(line)) for line in rows[-50:])
         self._width = max(widths, key=widths.__getitem__, default=0)
-        self.commented_names = self._names_in_comments(lines)
+        check_width(self._width)
+        above = takewhile(lambda pair: not pair[1].lstrip()[0].isdigit(), numbered.items())
+        self.comments = {n: self._split_comment(line) for n, line in above if is_comment(line)}
 
-    def blocks(self, last: bool = False) -> Generator[Block, None, None]:
+    def split(self, pieces: Iterable[Piece]) -> Generator[Block, None, None]:
         waiting: deque[tuple[int, str]] = deque()
-        for number, lines in self._text.pieces(last):
+        for number, given in pieces:
+            lines = list(map(self._with_stamp_as_cell, given) if self.is_stamped else given)
             if number == 1 and lines and declared_delimiter(lines[0]):
                 lines[0] = ""
             rows = None if waiting else self._split_plain(lines)
@@ -46,6 +59,14 @@ class Delimited(Grid):
             else:
                 yield Block(range(number, number + len(rows)), rows)
         yield self._split_with_care(waiting, more_to_come=False)
+
+    def _with_stamp_as_cell(self, line: str) -> str:
+        stamp = STAMP.match(line)
+        rest = line[stamp.end() :] if stamp else line
+        if not rest.strip() or self._is_comment(rest):
+            return ""
+        gap = "  " if self._dialect.cell_pattern else self._dialect.delimiter
+        return (stamp[1] if stamp else "-") + gap + rest
 
     def _split_plain(self, lines: list[str]) -> Sequence[Sequence[str]] | None:
         """Split many lines in one call, if each is a row."""
@@ -115,13 +136,8 @@ class Delimited(Grid):
     def _is_comment(self, line: str) -> bool:
         return self._has_comments and is_comment(line)
 
-    def _names_in_comments(self, lines: list[str]) -> list[str]:
-        """Return the cells of the last comment above the data that has a cell for each column."""
-        above = takewhile(lambda line: is_comment(line) or not line.lstrip()[0].isdigit(), lines)
-        for line in reversed([line.strip() for line in above if is_comment(line)]):
-            cells = self._dialect.split(line)
-            if cells[0] != "#" or self._dialect.cell_pattern:  # Alone, # names a counter.
-                cells = self._dialect.split(line.lstrip(_COMMENT_STARTS + " "))
-            if len(cells) == self._width and "`" not in line:
-                return cells
-        return []
+    def _split_comment(self, line: str) -> list[str]:
+        cells = self._dialect.split(line.strip())
+        if cells[0] != "#" or self._dialect.cell_pattern:  # Alone, # names a counter.
+            cells = self._dialect.split(line.strip().lstrip(_COMMENT_STARTS + " "))
+        return cells if len(cells) == self._width and "`" not in line else []

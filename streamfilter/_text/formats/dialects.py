@@ -8,14 +8,17 @@ from dataclasses import dataclass
 
 from streamfilter._text.cell_types import VALUE_KINDS, Kind, kind_of, likely_data
 from streamfilter._text.errors import Reporter
+from streamfilter._text.hints import Format, Hints
 from streamfilter._text.numbers import is_number
 
 #: The delimiter of a file with one column: a character that `Text` never lets through.
 NO_DELIMITER = "\x1a"
+#: What a serial monitor puts before each line: `12:00:01.123 -> ` or `[12:00:01] `.
+STAMP = re.compile(r"^\[?((?:[\d/.-]{8,10}[ T])?\d\d?:\d\d:\d\d(?:[.:]\d+)?)(?:\]| ?-?>) ?")
 
 _COMMENT = re.compile(r"\s*(?:```|//|%(?!\w*[,;\t])|#(?!N/A|[A-Z/0]+[!?]))")
 _RULE = re.compile(r"(?=.*(?:---|===))[-=|:+ ]{4,}")
-_DECLARATION = re.compile(r'"?sep=(.)"?\s*', re.IGNORECASE)
+_DECLARATION = re.compile(r'"?sep=([^"])"?\s*', re.IGNORECASE)
 _QUOTED = r'"([^"]*)"'
 _WORD = r"\S+(?: [AP]M\b| [(\[][^\d)\]][^)\]]{,20}[)\]])?"  # With its AM or PM, or its unit.
 _PHRASE = r"\S+(?: \S+)*"  # Up to a wider gap.
@@ -81,13 +84,16 @@ def declared_delimiter(line: str) -> str | None:
     return match[1] if match else None
 
 
-def find_dialect(lines: Sequence[str], decimal: str | None, reporter: Reporter) -> Dialect:
+def find_dialect(lines: Sequence[str], hints: Hints, reporter: Reporter) -> Dialect:
     """Return the dialect under which the most text reads as numbers and times."""
-    if lines and (declared := declared_delimiter(lines[0])):
-        return Dialect(declared)
-    if _is_one_column_with_commas(lines, decimal, reporter):
+    if hints.format is Format.NUMBERS:
         return Dialect(NO_DELIMITER)
-    scores = {dialect: _score(dialect, lines) for dialect in _CANDIDATES}
+    given = hints.delimiter or (declared_delimiter(lines[0]) if lines else None)
+    if given and given != " ":
+        return Dialect(given)
+    if not given and _is_one_column_with_commas(lines, hints.decimal, reporter):
+        return Dialect(NO_DELIMITER)
+    scores = {d: _score(d, lines) for d in _CANDIDATES if given in (None, d.delimiter)}
     best = max(scores, key=scores.__getitem__)
     return best if scores[best][0] else Dialect(NO_DELIMITER)
 

@@ -2,8 +2,7 @@
 
 from streamfilter._text.decoding import Text
 from streamfilter._text.errors import RecordingError, Reporter
-from streamfilter._text.formats.delimited import Delimited
-from streamfilter._text.formats.json_lines import JsonLines, looks_like_json
+from streamfilter._text.formats import open_text
 from streamfilter._text.grid import Grid
 from streamfilter._text.hints import Hints
 from streamfilter._text.source import Source
@@ -24,7 +23,4 @@ def open_grid(source: Source, hints: Hints, reporter: Reporter) -> Grid:
         return Parquet(source)
     if magic.startswith(b"\x93NUMPY"):
         return Npy(source)
-    text = Text(source, hints.encoding, reporter)
-    if looks_like_json(text.first_lines(10)):
-        return JsonLines(text, reporter)
-    return Delimited(text, hints.decimal, reporter)
+    return open_text(Text(source, hints.encoding, reporter), hints, reporter)

@@ -8,14 +8,7 @@ from numpy.lib import format as npy_format
 from numpy.typing import NDArray
 
 from streamfilter._text.errors import RecordingError, library_errors
-from streamfilter._text.grid import (
-    Block,
-    Grid,
-    Rectangle,
-    as_cell,
-    block_rows,
-    check_width,
-)
+from streamfilter._text.grid import Block, Grid, Rectangle, as_cell, block_rows, check_width
 from streamfilter._text.source import Source
 
 
@@ -23,7 +16,7 @@ class Npy(Grid):
     """One signal, a column for each of several, or records with named fields."""
 
     def __init__(self, source: Source) -> None:
-        super().__init__(source)
+        self._source, self.format = source, "npy"
         with source.open(seekable=True) as file, library_errors("an npy array"):
             first_version = npy_format.read_magic(file) == (1, 0)
             shape, self._by_column, self._dtype = (
@@ -45,7 +38,7 @@ class Npy(Grid):
 
     def blocks(self, last: bool = False) -> Generator[Block, None, None]:
         step = block_rows(self._width)
-        with self.source.open(seekable=True) as file:
+        with self._source.open(seekable=True) as file:
             for first in range(0, self._height, step):
                 count = min(step, self._height - first)
                 rows = Rectangle(list(map(_cells, self._columns(file, first, count))))

@@ -6,14 +6,7 @@ from typing import Any
 
 from streamfilter._inputs.extras import require
 from streamfilter._text.errors import library_errors
-from streamfilter._text.grid import (
-    Block,
-    Grid,
-    Rectangle,
-    as_cell,
-    block_rows,
-    check_width,
-)
+from streamfilter._text.grid import Block, Grid, Rectangle, as_cell, block_rows, check_width
 from streamfilter._text.source import Source
 
 _TICKS_IN_A_SECOND = {"s": 1.0, "ms": 1e3, "us": 1e6, "ns": 1e9}
@@ -23,7 +16,7 @@ class Parquet(Grid):
     """A Parquet table. Its rows are numbered from 1, in place of lines."""
 
     def __init__(self, source: Source) -> None:
-        super().__init__(source)
+        self._source, self.format = source, "Parquet"
         self._arrow = require("pyarrow", "parquet")
         self._parquet = require("pyarrow.parquet", "parquet")
         with self._open() as table:
@@ -40,7 +33,7 @@ class Parquet(Grid):
 
     @contextmanager
     def _open(self) -> Iterator[Any]:
-        with self.source.open(seekable=True) as file, library_errors("a Parquet table"):
+        with self._source.open(seekable=True) as file, library_errors("a Parquet table"):
             yield self._parquet.ParquetFile(file, buffer_size=1 << 16, pre_buffer=False)
 
     def _cells(self, column: Any) -> list[str]:

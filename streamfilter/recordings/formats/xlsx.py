@@ -3,7 +3,8 @@
 import warnings
 from collections.abc import Generator, Iterator
 from contextlib import closing, contextmanager
-from itertools import islice
+from itertools import compress, count, islice, repeat
+from operator import is_not
 from typing import Any
 
 import openpyxl
@@ -21,7 +22,7 @@ class Workbook(Grid):
     """One sheet of a workbook: the one named, or else the first that is a table of numbers."""
 
     def __init__(self, source: Source, sheet: str | None, reporter: Reporter) -> None:
-        super().__init__(source)
+        self._source, self.format = source, "xlsx"
         with self._open() as book:
             counts = {page.title: _count_rows_of_numbers(page) for page in book.worksheets}
         if not counts:
@@ -30,17 +31,17 @@ class Workbook(Grid):
             raise RecordingError(
                 f"there is no sheet {sheet!r}, only {', '.join(map(repr, counts))}"
             )
-        tables = [title for title, count in counts.items() if 2 * count >= max(counts.values())]
-        self._sheet = tables[0] if sheet is None else sheet
-        others = [title for title, count in counts.items() if count and title != self._sheet]
+        tables = [title for title, rows in counts.items() if 2 * rows >= max(counts.values())]
+        self.sheet = tables[0] if sheet is None else sheet
+        others = [title for title, rows in counts.items() if rows and title != self.sheet]
         if sheet is None and others:
             reporter.note(
-                f"read sheet {self._sheet!r}: for {' or '.join(map(repr, others))}, give --sheet"
+                f"read sheet {self.sheet!r}: for {' or '.join(map(repr, others))}, give --sheet"
             )
 
     def blocks(self, last: bool = False) -> Generator[Block, None, None]:
         with self._open() as book:
-            rows = enumerate(_rows(book[self._sheet]), 1)
+            rows = enumerate(_rows(book[self.sheet]), 1)
             while batch := _quietly_take(rows, _BLOCK_ROWS):
                 filled = [(number, row) for number, row in batch if any(row)]
                 yield Block([number for number, _ in filled], [row for _, row in filled])
@@ -48,7 +49,7 @@ class Workbook(Grid):
     @contextmanager
     def _open(self) -> Iterator[Any]:
         expected = "an xlsx workbook (unpack any other zip archive)"
-        with self.source.open(seekable=True) as file, library_errors(expected):
+        with self._source.open(seekable=True) as file, library_errors(expected):
             with warnings.catch_warnings(action="ignore"):
                 book = openpyxl.load_workbook(file, read_only=True, data_only=True)
             with closing(book):
@@ -58,15 +59,15 @@ class Workbook(Grid):
 def _rows(sheet: Any) -> Iterator[list[str]]:
     sheet.reset_dimensions()  # Some programs state a size that leaves out most of the rows.
     for values in sheet.iter_rows(values_only=True):
-        row = list(map(as_cell, values))
-        while row and not row[-1]:  # Formatting alone makes a cell, and can reach far.
-            row.pop()
-        yield row
+        # Formatting alone makes a cell, and can reach far, so only those with values are visited.
+        places = compress(count(), map(is_not, values, repeat(None)))
+        cells = {place: cell for place in places if (cell := as_cell(values[place]))}
+        yield [cells.get(place, "") for place in range(max(cells, default=-1) + 1)]
 
 
-def _quietly_take(rows: Iterator[Any], count: int) -> list[Any]:
+def _quietly_take(rows: Iterator[Any], most: int) -> list[Any]:
     with warnings.catch_warnings(action="ignore"):  # They concern styles, which we do not read.
-        return list(islice(rows, count))
+        return list(islice(rows, most))
 
 
 def _count_rows_of_numbers(sheet: Any) -> int:

@@ -7,7 +7,7 @@ from collections.abc import Collection, Sequence
 from typing import BinaryIO, NamedTuple
 
 from streamfilter._text.numbers import MISSING_WORDS, PLAIN_NUMBER
-from streamfilter.recordings.recording import Chunk
+from streamfilter._text.reader import Chunk
 
 #: A whole number that starts like this is a label, such as 007.
 LEADING_ZERO = re.compile(r"^0\d+$")

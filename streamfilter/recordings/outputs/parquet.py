@@ -12,8 +12,8 @@ import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
 from streamfilter._text.numbers import MISSING_WORDS, PLAIN_NUMBER
+from streamfilter._text.reader import Chunk
 from streamfilter.recordings.outputs.base import LEADING_ZERO, Output, Schema
-from streamfilter.recordings.recording import Chunk
 
 # A column takes the first of these that holds all its cells, and otherwise stays text.
 _NUMBER_TYPES = (pa.int64(), pa.float64())

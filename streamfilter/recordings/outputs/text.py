@@ -6,8 +6,8 @@ from collections.abc import Sequence
 from typing import BinaryIO
 
 from streamfilter._text.numbers import MISSING_WORDS
+from streamfilter._text.reader import Chunk
 from streamfilter.recordings.outputs.base import Output, Schema, as_value
-from streamfilter.recordings.recording import Chunk
 from streamfilter.recordings.writing import csv_lines, text_fields
 
 _JSON_NUMBER = re.compile(r"-?(?:0|[1-9]\d*)(?:\.\d+)?(?:[eE][+-]?\d\d?)?", re.ASCII)

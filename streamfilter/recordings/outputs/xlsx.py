@@ -9,8 +9,8 @@ from typing import BinaryIO
 import openpyxl
 from openpyxl.cell import Cell, WriteOnlyCell
 
+from streamfilter._text.reader import Chunk
 from streamfilter.recordings.outputs.base import Output, Schema, as_value
-from streamfilter.recordings.recording import Chunk
 from streamfilter.recordings.writing import without_controls
 
 # Excel's own limits.

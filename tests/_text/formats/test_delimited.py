@@ -209,6 +209,7 @@ def test_an_ambiguous_comma_is_settled_by_a_later_row_or_by_the_user(opened):
         (b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR\0\0\0\x01\0\0\0\x01\x08\x06\0\0\0", "binary data"),
         (b"\xd0\xcf\x11\xe0\xa1\xb1\x1a\xe1", "save it as xlsx"),
         (gzip.compress(CLEAN.encode())[:-12], "damaged or cut"),
+        (bz2.compress(CLEAN.encode())[:30] + bytes(200), "damaged or cut"),
         ("x\n1\n" + "9" * (LONGEST_LINE + 1), "line 3 is longer than 1,000,000 characters"),
         ("1," * 10_001 + "1\n", "over 10,000 columns"),
         ("t,x\n0,12,5\n1,13,25\n2,12,75\n", "commas had split"),

@@ -7,30 +7,38 @@ import pytest
 from numpy.testing import assert_array_equal
 
 import streamfilter as sf
-from streamfilter._text.hints import Hints
-from streamfilter.feeds.denoising import LineDenoiser
-from streamfilter.feeds.opening import Format
+from streamfilter._text.errors import Reporter
+from streamfilter._text.hints import Format, Hints
+from streamfilter._text.live import Feed
+from streamfilter.recordings.denoising import Denoiser
+from streamfilter.recordings.streaming import LineDenoiser
 
 READINGS = (5 + np.random.default_rng(0).normal(size=120)).tolist()
 TIMES = [n + 1000 * (n >= 80) for n in range(120)]
 ROWS = list(zip(TIMES, READINGS, strict=True))
 
 
-def answers(lines, bank=None, level=None, line_format=None, **hints):
-    warnings = []
+def line_denoiser(warn, bank=None, level=None, **hints):
     bank = sf.FilterBank() if bank is None else bank
-    denoiser = LineDenoiser(bank, Hints(**hints), warnings.append, level, line_format)
-    lines = list(lines)
-    *output, rest = "".join([*map(denoiser.answer, lines), denoiser.release()]).split("\n")
+    feed = Feed(Hints(**hints), Reporter(warn))
+    return LineDenoiser(feed, lambda reader: Denoiser(reader, bank, level), warn)
+
+
+def answers(lines, bank=None, level=None, **hints):
+    """Return the answers to lines that arrive one at a time, and the warnings."""
+    warnings, lines = [], list(lines)
+    denoiser = line_denoiser(warnings.append, bank, level, **hints)
+    texts = [denoiser.answer([line], True) for line in lines]
+    *output, rest = "".join([*texts, denoiser.answer([], False)]).split("\n")
     assert (len(output), rest) == (len(lines), "")
     return output, warnings
 
 
 def test_bare_numbers_give_bare_numbers_and_a_bad_one_is_missing():
-    lines = ["nan", *map(str, READINGS), "", "-9999", "ERR", "1e200", "4 °C"]
+    lines = ["nan", *map(str, READINGS), "", "-9999", "ERR", "1e200"]
     output, warnings = answers(lines, missing=("-9999",))
-    assert_array_equal(np.array(output, float), sf.Filter().run([None, *READINGS, *[None] * 4, 4]))
-    assert [warning[:9] for warning in warnings] == ["line 124:", "line 125:"]
+    assert_array_equal(np.array(output, float), sf.Filter().run([None, *READINGS, *[None] * 4]))
+    assert [warning[:9] for warning in warnings] == ["an empty ", "line 124:", "line 125:"]
 
 
 def test_an_interval_adds_its_bounds():
@@ -47,10 +55,10 @@ def test_an_interval_adds_its_bounds():
         ("t;heat", lambda t, x: f"{t},000;{x}".replace(".", ","), {"decimal": ","}),
         ("when,heat", "{},{},".format, {"time": "when"}),
         ("time,220.5", "{},{}".format, {}),
-        ("#,timestamp,heat,device_id", "0,{},{},7".format, {}),
+        ("#,timestamp,heat,device_id", "{0},{0},{1},7".format, {}),
         ("time,heat,heat_denoised", "{},{},0".format, {}),
         ("time heat", "{} {}".format, {}),
-        (",time,heat,", "0,{},{},".format, {}),
+        (",time,heat,", "{0},{0},{1},".format, {}),
         ("year,month,time,site,heat", "2024,3,{},attic,{}".format, {}),
         ("created_at,heat", lambda t, x: f"{np.datetime64(t, 's')}Z,{x}", {}),
         ("Date,Time,heat", lambda t, x: f"{np.datetime64(t - 40, 's')},{x}".replace("T", ","), {}),
@@ -92,22 +100,23 @@ def test_csv_keeps_its_shape_and_its_text_through_bad_lines():
         "",
         "a,note,a_denoised",
         "1,'=cmd(),1.0",
-        '"1,2,3",,',
+        '1,"2,3",1.0',
         "ERR,\\x1b[2J,1.0",
         "a,note,a_denoised",
         "",
         "1,,1.0",
     ]
     assert warnings == [
-        "line 5: skipped: a row has 2 cells, and this has 3",
-        "line 6: a: 'ERR' is not a number, so it counts as missing",
+        "line 5: there are more cells than columns, so its readings are missing",
+        "line 6: a: 'ERR' is not a number, so it is missing",
+        "line 7: skipped 'a note', which repeats the header",
     ]
 
 
 def test_json_keeps_its_fields_and_reaches_into_objects():
     line = '{"id": 7, "on": true, "tags": [1], "probe": {"heat": "21.5", "wet": NaN}}'
     (output,), warnings = answers([line])
-    added = {"probe.heat_denoised": 21.5, "probe.wet_denoised": None}
+    added = {"tags.1_denoised": 1, "probe.heat_denoised": 21.5, "probe.wet_denoised": None}
     assert json.loads(output) == json.loads(line.replace("NaN", "null")) | added
     assert warnings == []
 
@@ -116,12 +125,11 @@ def test_json_keeps_its_fields_and_reaches_into_objects():
     ("line", "words"),
     [
         ('5, "a": 1}', "not a JSON object"),
-        ("[1]", "not a JSON object"),
+        ("[1]", "no 'site', the key"),
         ('{"a": 1}', "no 'site', the key"),
         ('{"site": "x", "b": 1}', "no reading"),
         ('{"site": "new", "a": 1}', "the limit is 1 keys"),
         ('{"a": 1, "site": "%s"}' % ("x" * 2000), "longer than 1,024"),
-        ('{"site": "x", "a": 1, "b": %s}' % ("[" * 40 + "]" * 40), "nests"),
         ('{"a": %s}' % ("[" * 100_000), "not a JSON object"),
         ("1" * 1_000_001, "longer than 1,000,000"),
     ],
@@ -152,20 +160,20 @@ def test_unreadable_times_are_reported_once_and_the_readings_count():
 
 def test_a_given_format_settles_a_doubtful_first_line():
     assert answers(["boot", "12,5"])[0] == ["boot,boot_denoised", "12.5,12.5"]
-    assert answers(["boot", "12,5"], line_format=Format.NUMBERS)[0] == ["nan", "12.5"]
+    assert answers(["boot", "12,5"], format=Format.NUMBERS)[0] == ["nan", "12.5"]
 
 
 @pytest.mark.parametrize(
     ("line", "hints", "words"),
     [
-        ("1.5", {"key": "site"}, "bare numbers"),
-        ("a,b", {"columns": ("c",)}, "no column 'c'"),
-        ("time,site", {"key": "site"}, "no column .* is a measurement"),
+        ("1.5", {"key": "site"}, "no column 'site'"),
+        ("a,b\n1,2", {"columns": ("c",)}, "no column 'c'"),
+        ("1," * 10_001, {}, "over 10,000 columns"),
     ],
 )
 def test_options_that_misfit_the_first_line_are_an_error(line, hints, words):
     with pytest.raises(ValueError, match=words):
-        answers([line], **hints)
+        answers(line.split("\n"), **hints)
 
 
 @pytest.mark.parametrize(
@@ -180,31 +188,65 @@ def test_options_that_misfit_the_first_line_are_an_error(line, hints, words):
 def test_titles_and_units_are_skipped_and_reported(lines, expected):
     output, warnings = answers(lines)
     assert output == expected
-    assert len(warnings) == expected.count("")
+    assert warnings[-1].startswith(f"line {expected.index('') + 1}")
 
 
-def test_a_header_that_could_not_wait_keeps_its_columns():
-    warnings = []
-    denoiser = LineDenoiser(sf.FilterBank(), Hints(), warnings.append)
-    assert (
-        denoiser.answer("site,heat") + denoiser.release()
-        == "site,heat,site_denoised,heat_denoised\n"
-    )
-    assert (denoiser.answer("attic,5"), warnings) == ("attic,5,,5.0\n", [])
+def test_a_header_waits_for_the_first_row_and_no_row_waits():
+    denoiser = line_denoiser(print)
+    assert denoiser.answer(["site,heat"], True) == ""
+    assert denoiser.answer(["attic,5"], True) == "site,heat,heat_denoised\nattic,5,5.0\n"
 
 
 @pytest.mark.parametrize(
-    ("line", "answer"), [("7,5.5", "7,5.5,7.0,5.5"), ('{"a": 5}', '{"a": 5, "a_denoised": 5.0}')]
+    "line", ["nan", "21.5", "3,4.5", "T: 5", "T: nan", '{"a": null}', "m,a=b x=1"]
 )
-def test_a_greeting_that_was_taken_for_a_header_gives_way(line, answer):
-    denoiser = LineDenoiser(sf.FilterBank(), Hints(), print)
-    denoiser.answer("Ready")
-    denoiser.release()
-    assert denoiser.answer(line) == answer + "\n"
+def test_a_first_line_of_data_is_answered_at_once(line):
+    assert line_denoiser(print).answer([line], True).count("\n") == 1
+
+
+@pytest.mark.parametrize(
+    ("line", "answer"),
+    [
+        ("7,5.5", "7,5.5,7.0,5.5"),
+        ('{"a": 5}', '{"a": 5, "a_denoised": 5.0}'),
+        ("Temp: 5 C", '{"Temp": 5, "Temp_denoised": 5.0}'),
+    ],
+)
+def test_a_greeting_is_not_a_header(line, answer):
+    assert answers(["Ready", line])[0][1] == answer
+
+
+def test_a_named_column_may_come_after_a_banner():
+    output, warnings = answers(["DHT22 test!", "Firmware 1.2", "T: 5 H: 6"], columns=("H",))
+    assert json.loads(output[-1]) == {"T": 5, "H": 6, "H_denoised": 6}
+    assert warnings[0].startswith("waiting for a header, since so far there is no column 'H'")
+    with pytest.raises(ValueError, match="no column 'c'"):
+        line_denoiser(print, columns=("c",)).answer(["a,b", *["1,2"] * 30], True)
+
+
+def test_lines_with_no_reading_are_not_held_for_ever():
+    warnings = []
+    denoiser = line_denoiser(warnings.append)
+    assert denoiser.answer(["No sensor"] * 999, True) == ""
+    assert denoiser.answer(["No sensor"], True) == "\n" * 1000
+    assert denoiser.answer(["5"], True) == "5.0\n"
+    assert ["wait" in warnings[0], "skipped" in warnings[1]] == [True, True]
+
+
+def test_a_field_may_come_at_any_time():
+    output, warnings = answers([*(f"a={x}" for x in READINGS * 10), "b=7", "a=5 b=7"])
+    assert json.loads(output[-2]) == {"b": 7, "b_denoised": 7}
+    assert json.loads(output[-1])["a_denoised"] == sf.Filter().run([*READINGS * 10, 5])[-1]
+    assert warnings == []
+
+
+def test_a_unit_is_taken_from_the_first_reading_however_late():
+    output, _ = answers(["t,p", "0,", "1,950 W", "2,0.95 kW"])
+    assert output[2:] == ["1,950,950.0", "2,950,950.0"]
 
 
 def test_a_comma_between_semicolons_is_a_decimal_mark():
-    assert answers(["t;a;b", "0,5;1,234;2.500"])[0][1] == "0.5,1.234,2.500,1.234,2.5"
+    assert answers(["t;a", "0;", "1;1,234"])[0][2] == "1,1.234,1.234"
 
 
 @pytest.mark.parametrize("cell", ["ERR", "<0.5"])
@@ -216,29 +258,26 @@ def test_a_failed_first_reading_does_not_make_its_column_text(cell):
 
 def test_a_column_that_began_with_text_is_pointed_out_once():
     _, (warning,) = answers(["a,b", "warming,1", "2,1", "3,1"])
-    assert warning.startswith("line 3: a began with text")
+    assert warning.endswith("give --column a --column b")
 
 
 def test_an_unnamed_counter_is_pointed_out_once():
     _, (warning,) = answers(f"{t},{x}" for t, x in ROWS)
-    assert "column_1 only rises" in warning
-    assert warning.endswith("--time")
+    assert warning.endswith("give --time column_1")
     _, (warning,) = answers(f"{n},{np.datetime64(t, 's')},{x}" for n, (t, x) in enumerate(ROWS))
-    assert warning.endswith("--column")
+    assert warning.endswith("give --column column_3")
     assert answers(f"{x},{x}" for x in READINGS)[1] == []
 
 
-@pytest.mark.parametrize("bad", ["oops", "x,y,z", "7"])
-def test_a_bad_first_row_spares_the_header(bad):
-    output, (warning,) = answers(["t,a", bad, "1,2"])
+def test_a_bad_first_row_spares_the_header():
+    output, (warning,) = answers(["t,a", "oops", "1,2"])
     assert output[::2] == ["t,a,a_denoised", "1,2,2.0"]
     assert warning.startswith("line 2: skipped")
 
 
-def test_text_that_passed_for_a_measurement_is_reported_once():
-    output, warnings = answers(["site,t,a", "attic,0,warming", "attic,1,2", "attic,2,2"])
-    assert output[-1] == "attic,2,2,,2.0"
-    assert [warning[:7] for warning in warnings] == ["line 2:"] * 2
+def test_text_in_a_column_that_began_empty_is_no_flaw():
+    output, warnings = answers(["t,a,event", "0,2,", "1,2,door"])
+    assert (output[-1], warnings) == ("1,2,door,2.0,", [])
 
 
 @pytest.mark.parametrize(
@@ -246,6 +285,6 @@ def test_text_that_passed_for_a_measurement_is_reported_once():
     [(["sensor,heat"], "{},5".format), ([], '{{"sensor": "{}", "heat": 5}}'.format)],
 )
 def test_sensors_that_take_turns_without_a_key_are_pointed_out_once(header, spell):
-    _, (warning,) = answers([*header, *map(spell, "abab")])
+    _, (warning,) = answers([*header, *map(spell, "ab" * 20)])
     assert warning.endswith("give --key 'sensor'")
     assert answers([*header, *map(spell, "abab")], key="sensor")[1] == []

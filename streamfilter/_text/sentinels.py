@@ -2,6 +2,7 @@
 
 import math
 from collections import Counter
+from collections.abc import Iterator, Mapping
 
 import numpy as np
 
@@ -12,6 +13,7 @@ _INTEGER_LIMITS = (-32768, 32767, 65535, -(2**31), 2**31 - 1, 2**32 - 1)
 _SCPI_OVERLOADS = (9.9e37, -9.9e37, 9.91e37)
 _OTHERS = (-200, -999.25, -127)  # Of gas sensor arrays, well logs, and an unplugged DS18B20.
 _CODES = np.array([*_NINES, *np.negative(_NINES), *_INTEGER_LIMITS, *_SCPI_OVERLOADS, *_OTHERS])
+_LISTED_COLUMNS = 3
 
 
 class CodeWatch:
@@ -37,3 +39,18 @@ class CodeWatch:
             return not 0 < code < 1000
         margin = max((self._most - self._least) / 2, abs(code) / 5)
         return code < 0 <= self._least or not self._least - margin <= code <= self._most + margin
+
+
+def notes_on_codes(watches: Mapping[str, CodeWatch]) -> Iterator[str]:
+    """Yield a message for each likely code in these columns."""
+    found: dict[float, dict[str, int]] = {}
+    for name, watch in watches.items():
+        for code, count in watch.likely_codes().items():
+            found.setdefault(code, {})[name] = count
+    for code, counts in found.items():
+        names = ", ".join(list(counts)[:_LISTED_COLUMNS])
+        more = " and more" if len(counts) > _LISTED_COLUMNS else ""
+        yield (
+            f"{code:.10g} looks like a code for a missing reading ({sum(counts.values()):,} in "
+            f"{names}{more}): if it is, give --missing {code:.10g}"
+        )

@@ -2,7 +2,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test test-all lint bench check-package
+.PHONY: demo test test-all lint bench train check-package
 
 demo: .venv/with-plot
 	$(BIN)/streamfilter demo
@@ -23,6 +23,11 @@ lint: .venv/with-dev
 bench: .venv/with-bench
 	$(BIN)/python -m benchmarks.accuracy
 	$(BIN)/python -m benchmarks.speed
+
+# This takes about an hour of one core, and 4 GB. The settings keep freed memory for the next batch.
+train: .venv/with-train
+	MALLOC_MMAP_THRESHOLD_=400000000 MALLOC_TRIM_THRESHOLD_=2000000000 OMP_NUM_THREADS=1 \
+		$(BIN)/python -m training.weighting
 
 check-package: .venv/with-dev
 	bash .ci/check-package $(BIN)/python

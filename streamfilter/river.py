@@ -20,10 +20,10 @@ from streamfilter._inputs.times import as_time, as_times
 from streamfilter._jit.arrays import Floats
 from streamfilter.bank import DEFAULT_MAX_KEYS, FilterBank
 from streamfilter.filters.base import StreamFilter
+from streamfilter.filters.default.filter import Outliers
 from streamfilter.filters.estimate import z_score
 from streamfilter.filters.recipe import (
     Method,
-    Outliers,
     checked_readings,
     make_filter,
     option_names,
@@ -69,6 +69,8 @@ class _Batch(NamedTuple):
 class _FilterOptions:
     """River finds an object's arguments in attributes. These stand in where a pickle is older."""
 
+    timescale: float | None = None
+    wrap: float | None = None
     method: Method = "default"
     lags: int | None = None
     bandwidth: float | str | None = None
@@ -92,7 +94,7 @@ class Denoiser(_FilterOptions, base.MiniBatchTransformer):
         The feature to denoise, or a list of them. By default, every number that is not a bool.
     time
         A feature that holds a time or a counter. It tells a new sample from the last one.
-    noise, window, outliers
+    noise, window, outliers, timescale, wrap
         As for `Filter`. Each may be a dict from a feature's name to its value.
     interval
         A level such as 0.9 adds the feature `NAME_width`, the width of that interval.
@@ -135,11 +137,13 @@ class Denoiser(_FilterOptions, base.MiniBatchTransformer):
         time: Hashable = None,
         noise: ExponentialFamily | None = None,
         window: int = 2048,
-        outliers: Outliers = "keep",
+        outliers: Outliers = "auto",
         interval: float | None = None,
         max_keys: int = DEFAULT_MAX_KEYS,
         *,
         learn: Literal["with_label", "on_arrival"] = "with_label",
+        timescale: float | None = None,
+        wrap: float | None = None,
         method: Method = "default",
         lags: int | None = None,
         bandwidth: float | str | None = None,
@@ -147,6 +151,7 @@ class Denoiser(_FilterOptions, base.MiniBatchTransformer):
     ) -> None:
         self.on, self.time, self.interval, self.max_keys = on, time, interval, max_keys
         self.noise, self.window, self.outliers = noise, window, outliers
+        self.timescale, self.wrap = timescale, wrap
         self.learn, self.method, self.lags = learn, method, lags
         self.bandwidth, self.derivative_bandwidth = bandwidth, derivative_bandwidth
         self._chosen = _chosen_features(on, time)
@@ -399,7 +404,7 @@ class DenoisedValue(_FilterOptions, stats.base.Univariate[float]):
 
     Parameters
     ----------
-    noise, window, outliers
+    noise, window, outliers, timescale, wrap
         As for `Filter`.
     method
         "paper" runs `GammaKernelFilter` in place of `Filter`.
@@ -419,14 +424,17 @@ class DenoisedValue(_FilterOptions, stats.base.Univariate[float]):
         self,
         noise: ExponentialFamily | None = None,
         window: int = 2048,
-        outliers: Outliers = "keep",
+        outliers: Outliers = "auto",
         *,
+        timescale: float | None = None,
+        wrap: float | None = None,
         method: Method = "default",
         lags: int | None = None,
         bandwidth: float | str | None = None,
         derivative_bandwidth: float | str | None = None,
     ) -> None:
         self.noise, self.window, self.outliers = noise, window, outliers
+        self.timescale, self.wrap = timescale, wrap
         self.method, self.lags = method, lags
         self.bandwidth, self.derivative_bandwidth = bandwidth, derivative_bandwidth
         self.filter = make_filter(**self._filter_options())

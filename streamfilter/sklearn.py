@@ -9,7 +9,8 @@ from streamfilter._inputs.extras import require
 from streamfilter._inputs.tables import as_frame
 from streamfilter._inputs.times import time_index
 from streamfilter._jit.arrays import Floats
-from streamfilter.filters.recipe import Method, Outliers, Recipe, without_defaults
+from streamfilter.filters.default.filter import Outliers
+from streamfilter.filters.recipe import Method, Recipe, without_defaults
 from streamfilter.frames import denoise
 from streamfilter.noise import ExponentialFamily
 
@@ -37,7 +38,7 @@ class Denoiser(OneToOneFeatureMixin, TransformerMixin, BaseEstimator):  # type: 
 
     Parameters
     ----------
-    noise, window, outliers
+    noise, window, outliers, timescale, wrap
         As for `Filter`. Each may be a dict from a column's name, or its place, to its value.
     method : {"default", "paper"}
         Whether to run `Filter` or `GammaKernelFilter`.
@@ -68,13 +69,16 @@ class Denoiser(OneToOneFeatureMixin, TransformerMixin, BaseEstimator):  # type: 
         *,
         noise: ExponentialFamily | None = None,
         window: int = 2048,
-        outliers: Outliers = "keep",
+        outliers: Outliers = "auto",
+        timescale: float | None = None,
+        wrap: float | None = None,
         method: Method = "default",
         lags: int | None = None,
         bandwidth: float | str | None = None,
         derivative_bandwidth: float | str | None = None,
     ) -> None:
         self.noise, self.window, self.outliers = noise, window, outliers
+        self.timescale, self.wrap = timescale, wrap
         self.method, self.lags = method, lags
         self.bandwidth, self.derivative_bandwidth = bandwidth, derivative_bandwidth
 

@@ -16,15 +16,6 @@ import numpy as np
 IS_ON = bool(numba.config.DISABLE_JIT)
 
 
-class FieldsFirst(np.record):  # type: ignore[misc]
-    """A record whose fields hide numpy's own attributes, such as `mean`, as in compiled code."""
-
-    def __getattribute__(self, name: str) -> Any:
-        if name in np.void.__getattribute__(self, "dtype").fields:
-            return np.void.__getitem__(self, name)
-        return np.void.__getattribute__(self, name)
-
-
 def entry_point(function: Callable[..., Any]) -> Callable[..., Any]:
     """Return `function`, to be called from Python with floats that may overflow in silence."""
     inner = with_machine_arithmetic(function)

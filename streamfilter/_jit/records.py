@@ -6,11 +6,18 @@ from typing import Annotated, Any, ClassVar, get_args, get_origin
 import numpy as np
 from numpy.typing import NDArray
 
-from streamfilter._jit import interpreting
 from streamfilter._jit.arrays import Records
 
 _SCALARS = {float: "<f8", int: "<i8", bool: "?"}
-_RECORD_TYPE = interpreting.FieldsFirst if interpreting.IS_ON else np.record
+
+
+class FieldsFirst(np.record):  # type: ignore[misc]
+    """A record whose fields hide numpy's own attributes, such as `mean`, as in compiled code."""
+
+    def __getattribute__(self, name: str) -> Any:
+        if name in np.void.__getattribute__(self, "dtype").fields:
+            return np.void.__getitem__(self, name)
+        return np.void.__getattribute__(self, name)
 
 
 class Record:
@@ -31,7 +38,7 @@ class Record:
 
     def __init_subclass__(cls) -> None:
         fields = [(name, _field_type(hint)) for name, hint in cls.__annotations__.items()]
-        cls.dtype = np.dtype((_RECORD_TYPE, np.dtype(fields, align=True)))
+        cls.dtype = np.dtype((FieldsFirst, np.dtype(fields, align=True)))
 
     @classmethod
     def zeros(cls, length: int = 1) -> Records:

@@ -13,7 +13,7 @@ import struct
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -22,7 +22,7 @@ from numpy.typing import NDArray
 
 from streamfilter._state.atomic_files import atomic_write
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 
 _MAGIC = b"\x89SFILT\r\n"
 _PREFIX = struct.Struct("<8sIIQ")
@@ -37,6 +37,12 @@ class Snapshot:
     kind: str
     settings: Mapping[str, Any]
     arrays: Mapping[str, NDArray[Any]]
+    #: The format that it was read from.
+    version: int = FORMAT_VERSION
+
+    def with_arrays(self, arrays: Mapping[str, NDArray[Any]]) -> "Snapshot":
+        """Return the same snapshot with other arrays, as a migration makes them."""
+        return replace(self, arrays=arrays)
 
     def copy_into(self, targets: Mapping[str, NDArray[Any]]) -> None:
         """Fill each target from the array of its name. The two sets must match exactly."""
@@ -86,7 +92,8 @@ def decode(data: bytes | bytearray | memoryview) -> Snapshot:
     with reporting_damage():
         header = json.loads(bytes(view[_PREFIX.size : header_end]))
         arrays = _view_arrays(header["arrays"], view[header_end:-_CHECKSUM_SIZE])
-        return Snapshot(str(header["kind"]), dict(header["settings"]), arrays)
+        version = _PREFIX.unpack_from(view)[1]
+        return Snapshot(str(header["kind"]), dict(header["settings"]), arrays, version)
 
 
 def read_file(path: str | os.PathLike[str]) -> bytes:

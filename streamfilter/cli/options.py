@@ -5,7 +5,7 @@ A command gets all the flags that describe a filter from the decorator `with_fil
 
 import math
 from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
-from dataclasses import MISSING, astuple, dataclass, fields
+from dataclasses import dataclass
 from enum import StrEnum
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, NamedTuple
@@ -16,14 +16,17 @@ from streamfilter._text.column_selection import given_columns
 from streamfilter._text.hints import Hints
 from streamfilter._text.numbers import is_number
 from streamfilter.cli.flag_groups import with_flag_group
-from streamfilter.noise import FAMILIES, ExponentialFamily
+from streamfilter.filters.noise_spelling import NOISE_FORMS, parse_noise, spell_noise
+from streamfilter.noise import ExponentialFamily
 
 if TYPE_CHECKING:
     from streamfilter.bank import FilterBank
 
 DEFAULT_LEVEL = 0.9
-_NOISE_FORMS = "gaussian:SIGMA, gamma:SHAPE, poisson, poisson:SCALE, lognormal:SIGMA or rayleigh"
 _FILTER_PANEL = "The filter (write COLUMN=VALUE to set an option for one column)"
+_OUTLIERS_HELP = (
+    "Follow a wild reading (keep), reject it, or learn which to do (auto, the default)."
+)
 _PAPER_PANEL = "The paper's filter"
 
 
@@ -33,36 +36,16 @@ class Method(StrEnum):
 
 
 class Outliers(StrEnum):
+    AUTO = "auto"
     KEEP = "keep"
     REJECT = "reject"
 
 
-def parse_noise(text: str) -> ExponentialFamily:
-    """Return the noise model that `--noise` names.
-
-    >>> parse_noise("gamma:4")
-    Gamma(shape=4.0)
-    """
-    name, _, level = text.strip().lower().partition(":")
-    if name not in FAMILIES:
-        raise typer.BadParameter(f"{text!r} is not one of {_NOISE_FORMS}")
-    parameters = fields(FAMILIES[name])
-    if level and not parameters:
-        raise typer.BadParameter(f"{name} takes no number")
-    if not level and parameters and parameters[0].default is MISSING:
-        raise typer.BadParameter(f"{name} needs its {parameters[0].name}, as in {name}:2")
+def _parse_noise(text: str) -> ExponentialFamily:
     try:
-        return FAMILIES[name](*([float(level)] if level else []))
-    except ValueError:
-        raise typer.BadParameter(
-            f"{parameters[0].name} must be a number above zero, not {level!r}"
-        ) from None
-
-
-def spell_noise(noise: Any) -> str:
-    """Return a built-in noise model as `--noise` takes it, to four digits."""
-    levels = (f"{float(f'{level:.4g}'):.10g}" for level in astuple(noise))
-    return ":".join([type(noise).__name__.lower(), *levels])
+        return parse_noise(text)
+    except ValueError as error:
+        raise typer.BadParameter(str(error)) from None
 
 
 def _parse_outliers(text: str) -> str:
@@ -126,13 +109,17 @@ def _per_column(
 # By the name of the filter's argument.
 _FILTER_FLAGS = {
     "noise": _per_column(
-        parse_noise, "MODEL", f"The noise, if you know it: {_NOISE_FORMS}. Otherwise it is learned."
+        _parse_noise, "MODEL", f"The noise, if you know it: {NOISE_FORMS}. Otherwise it is learned."
     ),
     "outliers": _per_column(
         _parse_outliers,
         f"<{'|'.join(Outliers)}>",
-        "Follow a wild reading (keep, the default), or reject it.",
+        _OUTLIERS_HELP,
     ),
+    "timescale": _per_column(
+        _parse_positive, "N", "Wiggles of this many readings or fewer are noise. More smooths more."
+    ),
+    "wrap": _per_column(_parse_positive, "PERIOD", "The period of an angle, such as 360."),
     "window": _per_column(
         _parse_count, "N", "How many past readings to learn from. 2048 by default."
     ),
@@ -160,9 +147,9 @@ NoiseOption = Annotated[
     ExponentialFamily | None,
     typer.Option(
         "--noise",
-        parser=parse_noise,
+        parser=_parse_noise,
         metavar="MODEL",
-        help=f"The noise, if you know it: {_NOISE_FORMS}. Otherwise it is learned.",
+        help=f"The noise, if you know it: {NOISE_FORMS}. Otherwise it is learned.",
     ),
 ]
 MissingOption = Annotated[
@@ -173,7 +160,10 @@ MissingOption = Annotated[
 ]
 OutliersOption = Annotated[
     Outliers | None,
-    typer.Option("--outliers", help="Follow a wild reading (keep, the default), or reject it."),
+    typer.Option(
+        "--outliers",
+        help=_OUTLIERS_HELP,
+    ),
 ]
 IntervalOption = Annotated[
     float | None,

@@ -6,9 +6,9 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from streamfilter.cli.options import spell_noise
 from streamfilter.cli.times import spell_time
 from streamfilter.equation import noise_variance
+from streamfilter.filters.noise_spelling import spell_noise
 from streamfilter.noise import Gaussian
 from streamfilter.recordings import Chunk, Recording
 

@@ -2,6 +2,7 @@
 
 import copy
 import math
+import sys
 from abc import abstractmethod
 from collections.abc import Iterator
 from dataclasses import fields
@@ -10,13 +11,14 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import NDArray
 
+from streamfilter._inputs.arguments import whole_number
 from streamfilter._inputs.readings import as_reading, as_readings, is_series
 from streamfilter._inputs.times import as_time, as_times, time_index
 from streamfilter._jit.arrays import Floats, Records
 from streamfilter._jit.records import named_fields
 from streamfilter._state import snapshots
 from streamfilter.filters.estimate import Estimate, Trace, interval, z_score
-from streamfilter.filters.saved_noise import noise_from_json, noise_to_json
+from streamfilter.filters.noise_spelling import noise_from_json, noise_to_json, spell_noise
 from streamfilter.filters.step import Step
 from streamfilter.noise import ExponentialFamily
 
@@ -24,6 +26,8 @@ from streamfilter.noise import ExponentialFamily
 LARGEST_READING = 1e150
 #: The most rows that a window may hold.
 LARGEST_WINDOW = 1_000_000
+#: A forecast further ahead than this many steps is the same as that one.
+LONGEST_FORECAST = 1000
 
 _ESTIMATE_FIELDS = [field.name for field in fields(Estimate)]
 
@@ -37,7 +41,7 @@ class StreamFilter(snapshots.Saveable):
     def __init__(self, lowest_reading: float) -> None:
         self._lowest_reading = max(lowest_reading, -LARGEST_READING)
         self._latest = Step.zeros()
-        for name in ("reading", "time", "value", "std", "q", "log_derivative"):
+        for name in ("reading", "time", "value", "std", "q", "log_derivative", "rate"):
             self._latest[name] = math.nan
         # Memory views are the cheapest way for `update` to reach single fields.
         self._reading, self._time, self._value = (
@@ -68,10 +72,6 @@ class StreamFilter(snapshots.Saveable):
     def last_time(self) -> float:
         """The time of the last reading, in seconds for a date. It is NaN if it had none."""
         return float(self._latest["time"][0])
-
-    @abstractmethod
-    def forecast(self) -> float:
-        """Return the next value, before its reading. It is NaN before any reading."""
 
     @abstractmethod
     def _advance(self, steps: Records) -> None:
@@ -107,6 +107,38 @@ class StreamFilter(snapshots.Saveable):
         trial["reading"], trial["time"] = self.checked(x), as_time(t)
         self._advance_a_copy(trial)
         return float(trial["value"][0])
+
+    def forecast(self, steps: int = 1) -> float:
+        """Return the value expected some steps ahead, and change nothing.
+
+        Parameters
+        ----------
+        steps : int
+            How many usual steps ahead to look. A cycle that the window has seen is followed, and a
+            trend fades out after some tens of steps. Beyond 1,000 steps the forecast stays put.
+
+        Returns
+        -------
+        float
+            The forecast, or NaN before any reading.
+
+        Examples
+        --------
+        >>> from streamfilter import Filter
+        >>> f = Filter()
+        >>> _ = f.run(range(100))
+        >>> round(f.forecast(5))
+        104
+        """
+        readings = min(whole_number("steps", steps, 1, sys.maxsize), LONGEST_FORECAST)
+        unseen = Step.zeros(max(round(readings / self._readings_per_step()), 1))
+        unseen["reading"] = unseen["time"] = math.nan
+        self._advance_a_copy(unseen, forecasting=True)
+        return float(unseen["value"][-1])
+
+    def reset(self) -> None:
+        """Forget every reading, and be as new, with the same options."""
+        self._copy_state(type(self)(**self.options))
 
     def checked(self, x: Any, name: str = "x") -> float:
         """Return a reading as a float, NaN if it is missing, or raise what `update` would."""
@@ -145,7 +177,8 @@ class StreamFilter(snapshots.Saveable):
             steps = self._completed(steps)
             for name, column in columns.items():
                 column[part] = steps[name]
-        lower, upper = interval(columns["value"], columns["std"], columns.pop("positive"), z)
+        positive, nonnegative = columns.pop("positive"), columns.pop("nonnegative")
+        lower, upper = interval(columns["value"], columns["std"], positive, z, nonnegative)
         trace = Trace(lower=lower, upper=upper, **columns)
         if is_series(xs):  # The attributes stay plain arrays.
             trace.update({name: type(xs)(trace[name], xs.index, copy=False) for name in trace})
@@ -169,15 +202,18 @@ class StreamFilter(snapshots.Saveable):
             if settings["window"] > sum(array.nbytes for array in snapshot.arrays.values()):
                 raise ValueError("the saved state is damaged: it is too short for its window")
             restored = cls(**settings)
-        snapshot.copy_into(restored._arrays())
+            if snapshot.version == 1:
+                restored._restore_version_1(snapshot)
+            else:
+                snapshot.copy_into(restored._arrays())
         restored._check_restored()
+        if math.isnan(restored._latest["rate"][0]) and not math.isnan(restored._value[0]):
+            restored._latest["rate"] = 0.0  # Version 1 had none.
         return restored
 
     def __copy__(self) -> Self:
         twin = type(self)(**self.options)
-        twin._latest[:] = self._latest
-        for target, source in zip(twin._buffers().values(), self._buffers().values(), strict=True):
-            target.view(np.uint8)[:] = source.view(np.uint8)  # Field by field is far slower.
+        twin._copy_state(self)
         return twin
 
     def __deepcopy__(self, memo: object) -> Self:
@@ -189,14 +225,34 @@ class StreamFilter(snapshots.Saveable):
 
     def __repr__(self) -> str:
         settings = ", ".join(f"{name}={value!r}" for name, value in self.options.items())
-        return f"{type(self).__name__}({settings})"
+        call, value = f"{type(self).__name__}({settings})", self._value[0]
+        if math.isnan(value):
+            return call
+        learned = f"estimate {value:.6g}, {self.noise_removed:.0%} of the noise removed"
+        if self.noise != self.options["noise"]:
+            learned += f", learned noise {spell_noise(self.noise)}"
+        return f"{call}  # {learned}"
 
     @classmethod
     def _unpickle(cls, data: bytes, noise: ExponentialFamily | None) -> Self:
         return cls.from_snapshot(snapshots.decode(data), noise)
 
-    def _advance_a_copy(self, steps: Records) -> None:
+    def _copy_state(self, source: Self) -> None:
+        self._latest[:] = source._latest
+        for own, other in zip(self._buffers().values(), source._buffers().values(), strict=True):
+            own.view(np.uint8)[:] = other.view(np.uint8)  # Field by field is far slower.
+
+    def _advance_a_copy(self, steps: Records, forecasting: bool = False) -> None:
         copy.copy(self)._advance(steps)
+
+    def _readings_per_step(self) -> float:
+        """Return how many readings usually come for each one that is news."""
+        return 1.0
+
+    def _restore_version_1(self, snapshot: snapshots.Snapshot) -> None:
+        """Take what that format held. The fields that it lacked stay as in a new filter."""
+        targets = self._arrays()
+        snapshot.with_arrays({**targets, **snapshot.arrays}).copy_into(targets)
 
     def _completed(self, steps: Records) -> Records:
         """Fill in any field that `_advance` leaves until it is asked for."""

@@ -28,10 +28,15 @@ class Estimate:
     fallback: bool = False
     #: Whether the signal must be positive, so that the interval is laid out on the log scale.
     positive: bool = field(default=False, repr=False)
+    #: The signal's slope: for each unit of `t` (a second, for dates), or else for each reading.
+    rate: float = 0.0
+    #: Whether no reading has been below zero, so that the interval stops there.
+    nonnegative: bool = field(default=False, repr=False)
 
     def interval(self, level: float = 0.9) -> tuple[float, float]:
         """Return the bounds that hold the signal with probability `level`."""
-        lower, upper = interval(self.value, self.std, self.positive, z_score(level))
+        z = z_score(level)
+        lower, upper = interval(self.value, self.std, self.positive, z, self.nonnegative)
         return float(lower), float(upper)
 
 
@@ -61,11 +66,14 @@ class Trace(dict[str, Any]):
     log_derivative: Floats
     outlier: Flags
     fallback: Flags
+    rate: Floats = None  # type: ignore[assignment]
 
     # A trace equals only itself, since the comparison that a dict makes fails on arrays.
     __eq__, __ne__, __hash__ = object.__eq__, object.__ne__, object.__hash__  # type: ignore[assignment]
 
     def __post_init__(self) -> None:
+        if self.rate is None:
+            object.__setattr__(self, "rate", np.full(np.shape(self.value), np.nan))
         self.update({column.name: getattr(self, column.name) for column in fields(self)})
 
 
@@ -76,7 +84,9 @@ def z_score(level: float) -> float:
     return -NormalDist().inv_cdf(0.5 - 0.5 * level)
 
 
-def interval(value: Any, std: Any, positive: Any, z: float) -> tuple[Floats, Floats]:
+def interval(
+    value: Any, std: Any, positive: Any, z: float, nonnegative: Any = False
+) -> tuple[Floats, Floats]:
     """Return the lower and upper bounds, `z` standard deviations out, for numbers or arrays."""
     value, std = np.asarray(value), np.asarray(std)
     with np.errstate(all="ignore"):
@@ -85,4 +95,4 @@ def interval(value: Any, std: Any, positive: Any, z: float) -> tuple[Floats, Flo
         logarithmic = positive & (value > 0.0) & np.isfinite(factor)
         lower = np.where(logarithmic, value / factor, value - z * std)
         upper = np.where(logarithmic, value * factor, value + z * std)
-    return np.where(positive, np.maximum(lower, 0.0), lower), upper
+    return np.where(positive | nonnegative, np.maximum(lower, 0.0), lower), upper

@@ -12,11 +12,10 @@ from streamfilter._inputs.readings import as_readings
 from streamfilter._jit.arrays import Floats
 from streamfilter.filters.base import StreamFilter
 from streamfilter.filters.default.filter import Filter
-from streamfilter.filters.saved_noise import noise_from_json, noise_to_json
+from streamfilter.filters.noise_spelling import noise_from_json, noise_to_json
 from streamfilter.noise import ExponentialFamily
 
 Method = Literal["default", "paper"]
-Outliers = Literal["keep", "reject"]
 
 
 class Recipe:

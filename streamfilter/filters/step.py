@@ -15,3 +15,5 @@ class Step(Record):
     outlier: bool
     fallback: bool
     positive: bool
+    nonnegative: bool
+    rate: float

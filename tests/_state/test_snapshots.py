@@ -13,7 +13,7 @@ import pytest
 
 import streamfilter as sf
 from streamfilter._state import snapshots
-from tests.filters.samples import EVERY_FILTER, hard_stream, slow_stream
+from tests.filters.samples import EVERY_STATE, hard_stream, slow_stream
 
 SAVED = Path(__file__).parents[1] / "saved"
 
@@ -38,7 +38,7 @@ def saved():
     return f.to_bytes()
 
 
-@pytest.mark.parametrize("make", EVERY_FILTER.values(), ids=EVERY_FILTER)
+@pytest.mark.parametrize("make", EVERY_STATE.values(), ids=EVERY_STATE)
 @pytest.mark.parametrize("route", ROUTES.values(), ids=ROUTES)
 @pytest.mark.parametrize("cut", [0, 5, 400])
 def test_restored_filter_goes_on_bit_for_bit(make, route, cut, tmp_path):
@@ -98,10 +98,11 @@ def test_newer_version_asks_for_an_upgrade(saved):
         ("settings", "window", "wide"),
         ("settings", "noise", {"family": "cauchy"}),
         ("settings", "colour", "red"),
-        ("arrays", "state.estimator.rows.window.start", np.array([10**9])),
-        ("arrays", "state.learner.window.count", np.array([-1])),
-        ("arrays", "state.estimator.ranking.best", np.array([99])),
-        ("arrays", "state.learner.family", np.array([3])),
+        ("arrays", "state.kernel.estimator.rows.window.start", np.array([10**9])),
+        ("arrays", "state.kernel.learner.window.count", np.array([-1])),
+        ("arrays", "state.kernel.estimator.ranking.best", np.array([99])),
+        ("arrays", "state.kernel.learner.family", np.array([3])),
+        ("arrays", "state.weighting.estimates.seasonal.lags", np.full((1, 16), 1e6)),
         ("arrays", "rows", np.zeros(3, np.float32)),
     ],
 )

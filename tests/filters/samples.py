@@ -14,6 +14,11 @@ EVERY_FILTER = {
     "rayleigh": lambda: sf.Filter(sf.noise.Rayleigh(), window=100),
     "paper": lambda: sf.GammaKernelFilter(sf.noise.Gamma(100.0), lags=2, window=100),
 }
+#: These have states of their own, but their estimates are of blocks or of angles.
+EVERY_STATE = EVERY_FILTER | {
+    "slow": lambda: sf.Filter(timescale=70),
+    "angle": lambda: sf.Filter(window=300, timescale=5, wrap=21),
+}
 
 
 def slow_stream(length, seed=0):

@@ -1,6 +1,7 @@
 """`Filter`: the default filter, which needs no settings."""
 
 import math
+import threading
 from collections.abc import Callable
 from functools import cache
 from typing import Any, Literal
@@ -8,31 +9,61 @@ from typing import Any, Literal
 import numpy as np
 from numpy.typing import NDArray
 
-from streamfilter._inputs.arguments import whole_number
-from streamfilter._jit.arrays import Records, aligned_zeros
+from streamfilter._inputs.arguments import positive_number, whole_number
+from streamfilter._jit.arrays import Records, Singles, aligned_zeros
 from streamfilter._jit.compiling import specialise
-from streamfilter.filters.base import LARGEST_WINDOW, StreamFilter
-from streamfilter.filters.default.blend.uncertainty import share_removed
-from streamfilter.filters.default.candidates import FORECAST_COUNT, VIEW_COUNT
+from streamfilter._state.snapshots import Snapshot
+from streamfilter.filters.base import LARGEST_READING, LARGEST_WINDOW, StreamFilter
+from streamfilter.filters.default import migration
+from streamfilter.filters.default.blend import uncertainty
 from streamfilter.filters.default.kernel.likelihood import SCRATCH_COUNT
-from streamfilter.filters.default.kernel.rows import COLUMN_COUNT, PAST_ROWS
-from streamfilter.filters.default.noise.learning import LEAST_HISTORY
+from streamfilter.filters.default.kernel_filter import check_restored, new_tables
+from streamfilter.filters.default.limits import start_limits
+from streamfilter.filters.default.network import weighting
+from streamfilter.filters.default.network.parameters import Parameters, trained_parameters
 from streamfilter.filters.default.noise.link import IDENTITY, learned_noise, to_working
-from streamfilter.filters.default.noise.model import FAMILY_COUNT
+from streamfilter.filters.default.outliers.gate import AUTO, KEEP, REJECT
 from streamfilter.filters.default.pipeline import Pipeline, advance
+from streamfilter.filters.default.sampling.repeats import sends_copies
+from streamfilter.filters.default.trackers.seasonal import check_lags
+from streamfilter.filters.noise_spelling import parse_noise
 from streamfilter.filters.step import Step
-from streamfilter.noise import ExponentialFamily
-from streamfilter.window import SPARE_ROWS, check_window
+from streamfilter.noise import ExponentialFamily, Gaussian
+
+Outliers = Literal["auto", "keep", "reject"]
+
+#: The network was trained on timescales up to this. For a longer one, readings are averaged first.
+LONGEST_TRAINED_TIMESCALE = 32
+LARGEST_TIMESCALE = 1_000_000
+
+_POLICIES = {"auto": AUTO, "keep": KEEP, "reject": REJECT}
+_TABLE_NAMES = ("rows", "distances", "readings", "mismatches")
 
 
 class Filter(StreamFilter):
     """Denoise a signal one reading at a time, with no model of it and nothing to tune.
 
-    `noise` is one of the five families in `streamfilter.noise`, or None to learn it from the
-    readings. `window` is how many past readings are searched for moments like the present (1 to
-    1,000,000); time and memory grow in proportion to it. With `outliers="reject"` the estimate
-    holds through up to three wild readings in a row. With "keep" it follows them at once.
+    Parameters
+    ----------
+    noise : ExponentialFamily, str or None
+        None learns the noise from the readings, whether it is correlated, spiky or rounded. A
+        family from `streamfilter.noise`, or its name as in ``"poisson"`` or ``"gaussian:0.5"``,
+        says that the noise is of that family and independent from one reading to the next.
+    window : int
+        How many past readings are searched for moments like the present, from 1 to 1,000,000.
+        A longer window knows longer cycles again. Time and memory grow in proportion.
+    outliers : {"auto", "keep", "reject"}
+        ``"keep"`` follows a wild reading at once. ``"reject"`` holds the estimate through up to
+        three in a row. ``"auto"`` learns whether this sensor's outliers are faults or real jumps.
+        It acts as ``"keep"`` until it has seen one come and go, and whenever `noise` is given.
+    timescale : float or None
+        Wiggles of this many readings or fewer are noise, so a larger one smooths more. 1 says that
+        only white noise is noise. None leaves it to the filter.
+    wrap : float or None
+        The period of an angle, such as 360. Estimates stay in the range that the readings use.
 
+    Examples
+    --------
     >>> import numpy as np
     >>> signal = 20 + 3 * np.sin(np.arange(3000) / 80)
     >>> readings = signal + np.random.default_rng(0).normal(size=3000)
@@ -46,78 +77,98 @@ class Filter(StreamFilter):
 
     def __init__(
         self,
-        noise: ExponentialFamily | None = None,
+        noise: ExponentialFamily | str | None = None,
         window: int = 2048,
-        outliers: Literal["keep", "reject"] = "keep",
+        outliers: Outliers = "auto",
+        *,
+        timescale: float | None = None,
+        wrap: float | None = None,
     ) -> None:
-        window = whole_number("window", window, 1, LARGEST_WINDOW)
-        if not isinstance(outliers, str) or outliers not in ("keep", "reject"):
-            raise ValueError(f"outliers must be 'keep' or 'reject', not {outliers!r}")
-        self._given, self._window, self._outliers = noise, window, outliers
+        self._given = parse_noise(noise) if isinstance(noise, str) else noise
+        self._window = whole_number("window", window, 1, LARGEST_WINDOW)
+        if not isinstance(outliers, str) or outliers not in _POLICIES:
+            raise ValueError(f"outliers must be 'keep' or 'reject' or 'auto', not {outliers!r}")
+        self._outliers = outliers
+        self._timescale = _checked_timescale(timescale, self._given)
+        self._wrap = _checked_wrap(wrap, self._given)
         self._state = aligned_zeros((1,), Pipeline.dtype)
         self._pipeline: Pipeline = self._state[0]
-        self._pipeline.passed = self._pipeline.passed_std = math.nan
+        _start(self._pipeline)
         self._apply_settings()
-        self._columns = np.zeros((COLUMN_COUNT, window + PAST_ROWS + SPARE_ROWS), np.float32)
-        self._distances = aligned_zeros((VIEW_COUNT, window), np.float32)
-        self._scratch = aligned_zeros((SCRATCH_COUNT, window), np.float32)
-        self._history = np.zeros((1, 0 if noise else max(window, LEAST_HISTORY) + SPARE_ROWS))
-        super().__init__(-math.inf if noise is None else noise.lowest_reading)
+        self._tables = _new_tables(self._window, self._given is None, self._pipeline.uses_network)
+        super().__init__(-math.inf if self._given is None else self._given.lowest_reading)
 
     @property
     def noise(self) -> ExponentialFamily | None:
-        """The noise model in use, given or learned. None while there is no evidence of noise."""
-        if self._given is not None or self._pipeline.precision == 0.0:
+        """The noise that was given, or the independent part of what was learned, or None yet."""
+        kernel = self._pipeline.kernel
+        if self._given is not None or kernel.precision == 0.0:
             return self._given
-        return learned_noise(self._pipeline.family, float(self._pipeline.precision))
+        return learned_noise(kernel.family, float(kernel.precision))
 
     @property
     def noise_removed(self) -> float:
         """The share of the noise variance taken out of about the last 5,000 readings, 0 to 1."""
-        return share_removed(self._pipeline.estimator.readouts)
-
-    def forecast(self) -> float:
-        """Return the next value, before its reading. It is NaN before any reading."""
-        return self.peek(None)
-
-    def _advance(self, steps: Records) -> None:
-        _machine_code()(
-            self._state, self._columns, self._distances, self._scratch, self._history, steps
-        )
-
-    def _advance_a_copy(self, steps: Records) -> None:
-        # Bare arrays copy in under half the time that it takes to make a filter around them.
-        state = self._state.view(np.uint8).copy().view(Pipeline.dtype)
-        columns, distances = self._columns.copy(), self._distances.copy()
-        scratch = np.empty_like(self._scratch)
-        _machine_code()(state, columns, distances, scratch, self._history.copy(), steps)
-
-    def _apply_settings(self) -> None:
-        pipeline = self._pipeline
-        pipeline.learns, pipeline.rejects = self._given is None, self._outliers == "reject"
-        pipeline.link = IDENTITY
-        if self._given is not None:
-            pipeline.link, pipeline.family, pipeline.precision = to_working(self._given)
+        if self._pipeline.uses_network:
+            return weighting.share_removed(self._pipeline.weighting)
+        return uncertainty.share_removed(self._pipeline.kernel.estimator.uncertainty)
 
     @property
     def options(self) -> dict[str, Any]:
         """The constructor's arguments."""
-        return {"noise": self._given, "window": self._window, "outliers": self._outliers}
+        return {
+            "noise": self._given,
+            "window": self._window,
+            "outliers": self._outliers,
+            "timescale": self._timescale,
+            "wrap": self._wrap,
+        }
+
+    def _advance(self, steps: Records) -> None:
+        scratch = _SCRATCH.for_window(self._window)
+        _machine_code()(self._state, trained_parameters(), *self._tables, scratch, steps)
+
+    def _advance_a_copy(self, steps: Records, forecasting: bool = False) -> None:
+        # Bare arrays copy in under half the time that it takes to make a filter around them.
+        state = self._state.view(np.uint8).copy().view(Pipeline.dtype)
+        if forecasting:
+            state["forecasting"] = True
+        tables = [table.copy() for table in self._tables]
+        _machine_code()(
+            state, trained_parameters(), *tables, _SCRATCH.for_window(self._window), steps
+        )
+
+    def _readings_per_step(self) -> float:
+        repeats = self._pipeline.repeats
+        return float(repeats.usual_run) if sends_copies(repeats) else 1.0
+
+    def _apply_settings(self) -> None:
+        pipeline, given, timescale = self._pipeline, self._given, self._timescale
+        kernel = pipeline.kernel
+        kernel.learns, kernel.link = given is None, IDENTITY
+        if given is not None:
+            kernel.link, kernel.family, kernel.precision = to_working(given)
+        acts_as_keep = given is not None and self._outliers == "auto"
+        pipeline.gate.policy = KEEP if acts_as_keep else _POLICIES[self._outliers]
+        pipeline.uses_network = kernel.estimator.rest.allowed = given is None and timescale != 1
+        pipeline.skips_copies = given is None and timescale is None
+        pipeline.block.size = math.ceil((timescale or 1) / LONGEST_TRAINED_TIMESCALE)
+        pipeline.classical.timescale = math.ceil((timescale or 1) / pipeline.block.size)
+        pipeline.wrapping.period = self._wrap or 0.0
+        kernel.signed = self._wrap is not None
+        pipeline.forecasting = False
 
     def _buffers(self) -> dict[str, NDArray[Any]]:
-        buffers = {"state": self._state, "rows": self._columns, "distances": self._distances}
-        return buffers if self._given else {**buffers, "readings": self._history}
+        return {"state": self._state, **dict(zip(_TABLE_NAMES, self._tables, strict=True))}
+
+    def _restore_version_1(self, snapshot: Snapshot) -> None:
+        migration.restore_version_1(self, self._pipeline, self._arrays(), snapshot)
 
     def _check_restored(self) -> None:
         self._apply_settings()
         pipeline = self._pipeline
-        check_window(pipeline.estimator.rows.window, self._columns)
-        if self._given is None:
-            check_window(pipeline.learner.window, self._history)
-        families = {pipeline.family, pipeline.learner.family}
-        forecaster = pipeline.estimator.ranking.best
-        if not (families <= set(range(FAMILY_COUNT)) and 0 <= forecaster < FORECAST_COUNT):
-            raise ValueError("the saved state is damaged: it names a part that does not exist")
+        check_restored(pipeline.kernel, self._tables[0], self._tables[2])
+        check_lags(pipeline.weighting.estimates.seasonal, pipeline.kernel.estimator.rows)
 
     def _why_too_low(self) -> str:
         return (
@@ -126,10 +177,62 @@ class Filter(StreamFilter):
         )
 
 
+class _Scratch(threading.local):
+    """Room for the kernel's sweeps, which all the filters in a thread share."""
+
+    rows: Singles = np.zeros((SCRATCH_COUNT, 0), np.float32)
+
+    def for_window(self, window: int) -> Singles:
+        if self.rows.shape[1] < window:
+            self.rows = aligned_zeros((SCRATCH_COUNT, window), np.float32)
+        return self.rows
+
+
+_SCRATCH = _Scratch()
+
+
+def _new_tables(window: int, learns: bool, uses_network: bool) -> tuple[NDArray[Any], ...]:
+    return *new_tables(window, learns), aligned_zeros((window * uses_network,), np.float32)
+
+
+def _start(pipeline: Pipeline) -> None:
+    """Set the fields that do not begin at zero."""
+    pipeline.kernel.value = pipeline.kernel.std = pipeline.kernel.q = math.nan
+    pipeline.pace.last_time = pipeline.classical.reading = math.nan
+    pipeline.pace.unit = 1.0
+    start_limits(pipeline.limits)
+
+
+def _checked_timescale(timescale: float | None, noise: object) -> float | None:
+    if timescale is None:
+        return None
+    timescale = positive_number("timescale", timescale)
+    if not 1 <= timescale <= LARGEST_TIMESCALE:
+        raise ValueError(
+            f"timescale counts readings, and must be from 1 to {LARGEST_TIMESCALE:,}, "
+            f"not {timescale:g}"
+        )
+    if timescale > 1 and noise is not None:
+        raise ValueError(
+            f"timescale={timescale:g} says that the noise is correlated, but a given noise is "
+            "independent from one reading to the next: leave out one of the two"
+        )
+    return timescale
+
+
+def _checked_wrap(wrap: float | None, noise: object) -> float | None:
+    if wrap is None:
+        return None
+    wrap = positive_number("wrap", wrap)
+    if not 1 / LARGEST_READING <= wrap <= LARGEST_READING:
+        raise ValueError(f"wrap is {wrap:g}, too extreme to compute with: rescale the readings")
+    if not (noise is None or isinstance(noise, Gaussian)):
+        raise ValueError(f"an angle's noise cannot be {noise}: with wrap, give Gaussian or None")
+    return wrap
+
+
 @cache
 def _machine_code() -> Callable[..., None]:
     """Compile the pipeline, or load it from the cache, when the first reading comes."""
-    table = np.zeros((0, 0), np.float32)
-    return specialise(
-        advance, Pipeline.zeros(), table, table, table, np.zeros((0, 0)), Step.zeros()
-    )
+    tables, scratch = _new_tables(1, True, True), _SCRATCH.for_window(1)
+    return specialise(advance, Pipeline.zeros(), Parameters.zeros(), *tables, scratch, Step.zeros())

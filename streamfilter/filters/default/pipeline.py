@@ -1,4 +1,8 @@
-"""One reading's way through `Filter`: its time, the outlier gate, the noise, and the estimator."""
+"""One reading's way through `Filter`.
+
+reading → unwrap → skip copies → gate → kernel filter ─┬→ network → limits → estimate
+                                      → trackers ──────┘
+"""
 
 import math
 
@@ -6,185 +10,167 @@ from streamfilter._jit.arrays import Floats, Records, Singles
 from streamfilter._jit.compiling import compiled, entry_point
 from streamfilter._jit.records import Record
 from streamfilter.filters.clock import Clock, tick
-from streamfilter.filters.default.blend.estimator import (
-    Estimator,
-    Posterior,
-    begin,
-    coast,
-    cross_gap,
-    fit_frame,
-    observe,
-)
 from streamfilter.filters.default.kernel.views import Tables
-from streamfilter.filters.default.noise.learning import (
-    FLAT_RUN,
-    Learner,
-    learn_noise,
-    note_negative,
+from streamfilter.filters.default.kernel_filter import (
+    KernelFilter,
+    equation_terms,
+    filter_reading,
+    has_fallen_back,
+    is_positive,
+    linked,
+    noise_model,
+    note_break,
 )
-from streamfilter.filters.default.noise.link import (
-    LOGARITHM,
-    Resolution,
-    above_zero,
-    from_link,
-    log_derivative,
-    note_reading,
-    to_link,
-)
-from streamfilter.filters.default.noise.model import (
-    GAMMA,
-    GAUSSIAN,
-    POISSON,
-    TINY,
-    NoiseModel,
-    divergence,
-)
-from streamfilter.filters.default.outliers.gate import Gate, holds, judge_move
-from streamfilter.filters.default.outliers.spikes import from_origin
+from streamfilter.filters.default.limits import Limits, is_off, limit, note_reading
+from streamfilter.filters.default.network.parameters import Parameters
+from streamfilter.filters.default.network.weighting import Weighting, weigh
+from streamfilter.filters.default.noise.link import SQUARE
+from streamfilter.filters.default.outliers.gate import LONGEST_HOLD, Gate, begin_step, judge
+from streamfilter.filters.default.sampling.blocks import Block, completes_block
+from streamfilter.filters.default.sampling.pace import Pace, note_time, take_span
+from streamfilter.filters.default.sampling.repeats import Repeats, is_copy
+from streamfilter.filters.default.trackers.classical import Classical, track
+from streamfilter.filters.default.wrapping import Wrapping, unwrap, wrap
 from streamfilter.filters.step import Step
-
-# After n empty bins a count rate is still about half a count in n, for n up to this.
-EMPTY_BINS = 1000
 
 
 class Pipeline(Record):
     """All of a filter's state but the tables, whose size depends on the window."""
 
-    estimator: Estimator
-    learner: Learner
-    clock: Clock
+    weighting: Weighting
+    kernel: KernelFilter
+    classical: Classical
     gate: Gate
-    resolution: Resolution
-    learns: bool
-    rejects: bool
-    #: Whether any reading has been other than zero.
-    stirred: bool
-    link: int
-    #: The noise behind the latest estimate. The precision is zero while it is unknown.
-    family: int
-    precision: float
-    #: The latest reading to be passed through, and the deviation that went with it.
-    passed: float
-    passed_std: float
+    clock: Clock
+    pace: Pace
+    repeats: Repeats
+    #: Under a long timescale, each step takes the mean of several readings.
+    block: Block
+    limits: Limits
+    wrapping: Wrapping
+    uses_network: bool
+    skips_copies: bool
+    #: Set in a copy that looks ahead, whose estimates bind no later ones.
+    forecasting: bool
+    #: The steps that gaps have skipped since the last step.
+    missed: float
 
 
 @entry_point
 def advance(
     state: Records,
+    parameters: Records,
     columns: Singles,
     distances: Singles,
-    scratch: Singles,
     history: Floats,
+    mismatches: Singles,
+    scratch: Singles,
     steps: Records,
 ) -> None:
     """Take each step's reading and time, and fill in its estimate."""
-    self: Pipeline = state[0]
-    estimator, tables = self.estimator, Tables(columns, distances, scratch)
+    tables = Tables(columns, distances, history, scratch)
     for index in range(len(steps)):
-        step: Step = steps[index]
-        reading = _admit(self, tables, step)
-        missing = math.isnan(reading)
-        if self.learns and not missing:
-            _adopt_noise(self, history, reading)
-        if self.precision == 0.0 or (missing and estimator.count == 0):
-            _pass_through(self, step, reading)
-        else:
-            noise, linked = _noise_model(self), _linked(self, reading)
-            fit_frame(estimator, tables, noise, linked)
-            if missing:
-                posterior = coast(estimator, tables, noise)
-            elif estimator.count == 0:
-                posterior = begin(estimator, tables, noise, linked)
-            else:
-                posterior = observe(estimator, tables, noise, linked)
-            _report(self, step, noise, reading, posterior)
-        if self.learns and not missing:
-            learn_noise(self.learner, history, reading)
+        take_reading(state[0], parameters[0], tables, mismatches, steps[index])
 
 
 @compiled
-def _admit(self: Pipeline, tables: Tables, step: Step) -> float:
-    """Note any gap, and flag an outlier. Return the reading, or NaN if it is not to be used."""
-    missed = tick(self.clock, step.time)
-    if missed > 0.0 and self.estimator.count > 0:
-        cross_gap(self.estimator, tables, missed)
-    if missed > 0.0 or math.isnan(step.reading):
-        self.learner.unbroken = 0
-    step.outlier = not math.isnan(step.reading) and _is_wild(self, step.reading)
-    if math.isnan(step.reading) or (self.rejects and holds(self.gate, step.outlier)):
-        return math.nan
-    return step.reading
-
-
-@compiled
-def _is_wild(self: Pipeline, reading: float) -> bool:
-    if not self.stirred:  # Zeros alone are a sensor that is off, or a rare count: no level to hold.
-        self.stirred = reading != 0.0
-        return False
-    if self.estimator.count == 0:  # With no noise to judge by, only a long rest makes a move wild.
-        rested = self.learner.equal_in_a_row >= FLAT_RUN and self.passed != 0.0
-        return rested and reading != self.passed
-    if reading < 0.0 and self.family != GAUSSIAN:
-        return judge_move(self.gate, math.inf)
-    noise, estimator, linked = _noise_model(self), self.estimator, _linked(self, reading)
-    move = min(
-        divergence(noise, linked, estimator.last), from_origin(estimator.excursion, noise, linked)
-    )
-    return judge_move(self.gate, move / (1.0 + estimator.doubt.variance))
-
-
-@compiled
-def _adopt_noise(self: Pipeline, history: Floats, reading: float) -> None:
-    """Turn to the noise that the earlier readings have shown."""
-    if reading < 0.0:
-        note_negative(self.learner, history)
-    self.family, self.precision = self.learner.family, self.learner.precision
-
-
-@compiled
-def _pass_through(self: Pipeline, step: Step, reading: float) -> None:
-    """With no evidence of noise, the reading is the estimate, and its last move the deviation."""
-    if not math.isnan(reading):
-        move = 0.0 if math.isnan(self.passed) else abs(reading - self.passed)
-        self.passed, self.passed_std = reading, move / math.sqrt(2.0)
-    step.value, step.q, step.std = self.passed, self.passed, self.passed_std
-    step.log_derivative = math.nan if math.isnan(reading) else 0.0
-    step.fallback, step.positive = not math.isnan(reading), False
-
-
-@compiled
-def _report(
-    self: Pipeline, step: Step, noise: NoiseModel, reading: float, posterior: Posterior
+def take_reading(
+    self: Pipeline, parameters: Parameters, tables: Tables, mismatches: Singles, step: Step
 ) -> None:
-    """Write the estimate in the readings' own units."""
-    step.log_derivative = math.nan
-    if not math.isnan(reading):
-        step.log_derivative = log_derivative(self.link, noise, _lifted(self, reading), posterior.q)
-        note_reading(self.resolution, reading)
-    value, step.std = from_link(self.link, posterior.value, posterior.std)
-    step.q = posterior.q
-    step.positive = noise.family != GAUSSIAN or self.link == LOGARITHM
-    # Until a reading is above zero, a positive signal has no scale, and zero is the best guess.
-    step.fallback = step.positive and self.resolution.least == 0.0
-    step.value = 0.0 if step.fallback else value
+    reading = unwrap(self.wrapping, step.reading, _value(self))
+    self.missed += tick(self.clock, step.time)
+    note_time(self.pace, step.time)
+    if math.isnan(self.kernel.value):  # The first reading waits for no block to fill.
+        self.block.length = self.block.size - 1
+        self.block.present, self.block.mean = 0, math.nan
+    if not _is_copy(self, reading) and completes_block(self.block, reading):
+        _take_step(self, parameters, tables, mismatches, self.block.mean)
+    _report(self, step, reading)
 
 
 @compiled
-def _noise_model(self: Pipeline) -> NoiseModel:
-    floor = -math.inf if self.family == GAUSSIAN else TINY
-    if self.family == POISSON:
-        floor = 0.5 / (self.precision * min(self.estimator.count + 1, EMPTY_BINS))
-    return NoiseModel(self.family, self.precision, floor)
+def _is_copy(self: Pipeline, reading: float) -> bool:
+    if not self.skips_copies or math.isnan(reading):
+        return False
+    unbroken = self.missed == 0.0 and self.weighting.missing_in_a_row == 0
+    return is_copy(self.repeats, reading) and unbroken
 
 
 @compiled
-def _lifted(self: Pipeline, reading: float) -> float:
-    """Return the reading, above zero if the noise needs its logarithm."""
-    needs_logarithm = self.family == GAMMA or self.link == LOGARITHM
-    return above_zero(self.resolution, reading) if needs_logarithm else reading
+def _take_step(
+    self: Pipeline, parameters: Parameters, tables: Tables, mismatches: Singles, reading: float
+) -> None:
+    kernel, gate, classical = self.kernel, self.gate, self.classical
+    missed, self.missed = self.missed, 0.0
+    span = take_span(self.pace, missed, self.clock.waits == 1 and self.clock.long_waits == 0)
+    if missed > 0.0 or math.isnan(reading):
+        note_break(kernel, tables, missed)
+    _judge(self, reading, missed, span)
+    filter_reading(
+        kernel, tables, math.nan if gate.verdict.held else reading, classical.slope * span
+    )
+    if math.isnan(kernel.value):
+        return
+    track(classical, self.pace, gate.verdict, reading, kernel.value, span)
+    if self.uses_network:
+        timed = self.pace.believed
+        weigh(
+            self.weighting,
+            parameters,
+            kernel,
+            classical,
+            gate,
+            tables.columns,
+            mismatches,
+            reading,
+            span,
+            timed,
+        )
 
 
 @compiled
-def _linked(self: Pipeline, reading: float) -> float:
-    """Return the reading as the estimator takes it."""
-    return to_link(self.link, _lifted(self, reading))
+def _judge(self: Pipeline, reading: float, missed: float, span: float) -> None:
+    kernel, estimator = self.kernel, self.kernel.estimator
+    long_wait = missed > 0.0 or self.pace.wait > LONGEST_HOLD
+    begin_step(self.gate, math.inf if long_wait else 1.0 * math.isnan(reading))
+    if math.isnan(reading) or math.isnan(kernel.value):
+        return
+    if estimator.count == 0:
+        last, slack = kernel.value, max(span, 1.0) ** 2
+    else:
+        last = estimator.last
+        slack = (1.0 + estimator.gap.variance) * (1.0 if missed > 0.0 else max(span, 1.0))
+    link_reading = reading if reading < 0.0 else linked(kernel, reading)
+    judge(self.gate, noise_model(kernel), link_reading, last, slack)
+    self.gate.stirred |= reading != 0.0
+
+
+@compiled
+def _value(self: Pipeline) -> float:
+    return self.weighting.value if self.weighting.active else self.kernel.value
+
+
+@compiled
+def _report(self: Pipeline, step: Step, reading: float) -> None:
+    """Write the latest step's estimate, within the limits that the readings set."""
+    kernel, weighting, verdict, limits = self.kernel, self.weighting, self.gate.verdict, self.limits
+    present, value = not math.isnan(reading), _value(self)
+    used = math.nan if verdict.held and verdict.certain else reading
+    if not math.isnan(used):
+        note_reading(limits, used, verdict.suspect, verdict.wild and verdict.certain)
+    if not math.isnan(value):
+        # A Rayleigh signal is not a mean of the readings, so it may lie outside them.
+        bounded = (present or not (limits.has_fallen or self.forecasting)) and kernel.link != SQUARE
+        value = limit(limits, value, used, bounded)
+    step.q, step.log_derivative = equation_terms(
+        kernel, math.nan if verdict.held else reading, value
+    )
+    step.value = wrap(self.wrapping, step.reading, value)
+    step.std = weighting.std if weighting.active else kernel.std
+    slope = weighting.slope if weighting.active else self.classical.slope
+    step.rate = value if math.isnan(value) else 0.0 if is_off(limits) else slope / self.pace.unit
+    step.outlier, step.positive = present and verdict.wild, is_positive(kernel)
+    step.fallback = present and not (verdict.held or weighting.active) and has_fallen_back(kernel)
+    step.nonnegative = limits.lowest >= 0.0 and self.wrapping.period == 0.0
+    if self.wrapping.period > 0.0:
+        step.q = step.value

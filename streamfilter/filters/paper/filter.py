@@ -1,5 +1,6 @@
 """`GammaKernelFilter`: the paper's filter, which joins the parts in this folder."""
 
+import copy
 import math
 import sys
 from typing import Any, NamedTuple
@@ -15,9 +16,11 @@ from streamfilter.density.rolling_sums import MOST_LAGS, RollingSums
 from streamfilter.equation import implied_log_derivative
 from streamfilter.filters.base import LARGEST_WINDOW, StreamFilter
 from streamfilter.filters.clock import Clock, tick
+from streamfilter.filters.noise_spelling import parse_noise
 from streamfilter.filters.paper.error import ErrorScore
 from streamfilter.filters.paper.solution import q_of, solve
 from streamfilter.filters.paper.tuning import Bandwidth, checked_bandwidth, choose_bandwidths
+from streamfilter.filters.step import Step
 from streamfilter.noise import FAMILIES, ExponentialFamily, LogNormal, Poisson
 
 # The bandwidths are chosen afresh each time this share of the window's readings is new. Zeros say
@@ -34,6 +37,9 @@ class _Progress(Record):
     missed: float  # steps since the last reading, whether missing or skipped by a gap
     variance: float  # of the signal around that reading's estimate
     until_refresh: int
+    started: bool  # whether there has been an estimate
+    value: float  # the latest estimate, and its time
+    time: float
 
 
 class _Outcome(NamedTuple):
@@ -63,12 +69,13 @@ class GammaKernelFilter(StreamFilter):
 
     def __init__(
         self,
-        noise: ExponentialFamily,
+        noise: ExponentialFamily | str,
         lags: int = 1,
         window: int = 2048,
         bandwidth: Bandwidth = None,
         derivative_bandwidth: Bandwidth = None,
     ) -> None:
+        noise = parse_noise(noise) if isinstance(noise, str) else noise
         if not isinstance(noise, ExponentialFamily):
             raise TypeError(
                 "noise must be a family such as streamfilter.noise.Gamma(shape=10), or an instance "
@@ -113,9 +120,18 @@ class GammaKernelFilter(StreamFilter):
         """The recent share of the noise variance taken out. It is negative if noise was added."""
         return 1.0 - self._score.share_left
 
-    def forecast(self) -> float:
-        """Return the kernel-weighted mean of what followed the rows like the present."""
-        return self._predict()[0]
+    def _advance_a_copy(self, steps: Records, forecasting: bool = False) -> None:
+        if forecasting:  # Each step is the mean of what followed the rows like the present.
+            steps["value"] = self._predict()[0] if len(steps) == 1 else self._look_ahead(len(steps))
+        else:
+            super()._advance_a_copy(steps)
+
+    def _look_ahead(self, steps: int) -> float:
+        twin = copy.copy(self)
+        for _ in range(steps - 1):
+            if not math.isnan(forecast := twin._predict()[0]):
+                twin._sums.push(forecast)
+        return twin._predict()[0]
 
     def _advance(self, steps: Records) -> None:
         before = list(self._buffers().values()) if self._may_raise else []
@@ -123,10 +139,11 @@ class GammaKernelFilter(StreamFilter):
         try:
             outcomes = list(map(self._take, steps["reading"].tolist(), steps["time"].tolist()))
         except Exception:
-            for buffer, copy in zip(before, copies, strict=True):
-                buffer[...] = copy
+            for buffer, saved in zip(before, copies, strict=True):
+                buffer[...] = saved
             raise
         steps[list(_Outcome._fields)] = outcomes
+        _set_rates(self._progress, steps)
 
     def _take(self, reading: float, time: float) -> _Outcome:
         missed = _count_missed(self._progress, time, math.isnan(reading))
@@ -218,3 +235,16 @@ def _count_missed(progresses: Any, time: float, is_missing: bool) -> float:
     missed = progress.missed + tick(progress.clock, time) + is_missing
     progress.missed = missed if is_missing else 0.0
     return missed
+
+
+@entry_point
+def _set_rates(progresses: Any, steps: Any) -> None:
+    """The paper has no slope, so the rate is the estimate's change over the time that it took."""
+    progress: _Progress = progresses[0]
+    for index in range(len(steps)):
+        step: Step = steps[index]
+        change = step.value - (progress.value if progress.started else step.value)
+        wait, usual = step.time - progress.time, progress.clock.mean_wait
+        step.rate = change / (wait if wait > 0.0 else usual if usual > 0.0 else 1.0)
+        progress.started = not math.isnan(step.value)
+        progress.value, progress.time = step.value, step.time

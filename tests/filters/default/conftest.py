@@ -3,6 +3,7 @@ import pytest
 
 import streamfilter as sf
 from streamfilter.filters.default.noise.model import GAMMA, GAUSSIAN, POISSON, TINY, NoiseModel
+from tests.filters.default.sensors import bench  # noqa: F401
 
 MODELS = {
     "gaussian": (sf.noise.Gaussian(2.0), NoiseModel(GAUSSIAN, 0.25, -np.inf)),

@@ -22,17 +22,28 @@ from streamfilter.filters.default.blend.uncertainty import (
     note_score,
     note_variance,
 )
-from streamfilter.filters.default.blend.weights import Blend, learn_blend, mix, start_blend
+from streamfilter.filters.default.blend.weights import (
+    BARRED,
+    Blend,
+    learn_blend,
+    mix,
+    start_blend,
+    worth_of_pair,
+)
 from streamfilter.filters.default.candidates import (
     LAST_ESTIMATE,
     LINEAR_FORECAST,
     READING,
     RUN_LENGTH,
+    VIEW_COUNT,
+    VIEW_FORECASTS,
+    VIEWS,
     Candidate,
     Candidates,
     put,
 )
 from streamfilter.filters.default.kernel.fixed_lag import FixedLag, correct_rows
+from streamfilter.filters.default.kernel.rest import LEAST_WORTH, Rest, is_due, may_rest, must_wake
 from streamfilter.filters.default.kernel.rows import (
     Rows,
     deviations_per_unit,
@@ -41,7 +52,12 @@ from streamfilter.filters.default.kernel.rows import (
     reframe,
     store,
 )
-from streamfilter.filters.default.kernel.views import Tables, consult_views, reset_distances
+from streamfilter.filters.default.kernel.views import (
+    Tables,
+    consult_views,
+    reset_distances,
+    reset_view,
+)
 from streamfilter.filters.default.noise.model import (
     FAR,
     GAUSSIAN,
@@ -66,8 +82,8 @@ from streamfilter.filters.default.trackers.alpha_beta import (
     start_trackers,
 )
 from streamfilter.filters.default.trackers.jump_prior import JumpPrior, after_jump
-from streamfilter.filters.default.trackers.least_squares import (
-    LeastSquares,
+from streamfilter.filters.default.trackers.linear_forecast import (
+    LinearForecast,
     forecast_linear,
     learn_linear,
     start_linear,
@@ -94,16 +110,17 @@ class Posterior(NamedTuple):
 class Estimator(Record):
     candidates: Candidates
     blend: Blend
-    linear: LeastSquares
+    linear: LinearForecast
     runs: Runs
     trackers: Trackers
     ranking: Ranking
-    spread: JumpPrior
-    excursion: Spike
+    jump_prior: JumpPrior
+    spike: Spike
     rows: Rows
-    hindsight: FixedLag
-    doubt: GapVariance
-    readouts: Uncertainty
+    rest: Rest
+    fixed_lag: FixedLag
+    gap: GapVariance
+    uncertainty: Uncertainty
     #: The latest estimate, and the number made.
     last: float
     count: int
@@ -127,7 +144,7 @@ def begin(self: Estimator, tables: Tables, noise: NoiseModel, reading: float) ->
     restart_runs(self.runs, value, 1.0)
     reset_distances(tables)
     self.ranking.best = LAST_ESTIMATE
-    self.readouts.variance = self.doubt.variance = 1.0
+    self.uncertainty.variance = self.gap.variance = 1.0
     return _conclude(self, tables, noise, reading, value, q_of(noise, value))
 
 
@@ -137,7 +154,7 @@ def observe(self: Estimator, tables: Tables, noise: NoiseModel, reading: float) 
     candidates, forecaster, extra_gain = (
         self.candidates,
         self.ranking.best,
-        take_extra_gain(self.doubt),
+        take_extra_gain(self.gap),
     )
     anchor = advance_runs(
         self.runs, noise, reading, _new_run(self, tables, noise, reading), extra_gain
@@ -156,10 +173,12 @@ def observe(self: Estimator, tables: Tables, noise: NoiseModel, reading: float) 
     q += extra_gain * (q_of(noise, max(reading, noise.floor)) - q)
 
     move, miss = divergence(noise, value, self.last), candidates.divergences[forecaster]
-    note_estimate(self.doubt, blended.slope, 2.0 * move, 2.0 * miss)
-    note_scatter(self.readouts, self.blend, candidates, blended.value, deviation(noise, value))
-    note_variance(self.readouts, self.doubt.usual_gain, blended.slope, extra_gain)
+    note_estimate(self.gap, blended.slope, 2.0 * move, 2.0 * miss)
+    note_scatter(self.uncertainty, self.blend, candidates, blended.value, deviation(noise, value))
+    note_variance(self.uncertainty, self.gap.usual_gain, blended.slope, extra_gain)
     _score(self, tables, noise, reading, estimate, candidates.values[forecaster])
+    if is_due(self.rest):
+        _review_views(self, tables, noise)
     return _conclude(self, tables, noise, reading, value, q)
 
 
@@ -168,9 +187,9 @@ def coast(self: Estimator, tables: Tables, noise: NoiseModel) -> Posterior:
     """Take a step whose reading is missing: go by the best forecast, and learn nothing."""
     _consult(self, tables, noise, self.last, Candidate(self.last, 0.0))
     coast_trackers(self.trackers, self.candidates)
-    correct_rows(self.hindsight, self.rows, tables.columns, 0.0, 0.0)
-    note_step(self.excursion, False, self.last)
-    self.readouts.variance += miss_reading(self.doubt)
+    correct_rows(self.fixed_lag, self.rows, tables.columns, 0.0, 0.0)
+    note_step(self.spike, False, self.last)
+    self.uncertainty.variance += miss_reading(self.gap)
     value = self.candidates.values[unseen_forecaster(self.ranking)]
     return _conclude(self, tables, noise, math.nan, value, q_of(noise, value))
 
@@ -178,30 +197,30 @@ def coast(self: Estimator, tables: Tables, noise: NoiseModel) -> Posterior:
 @compiled
 def cross_gap(self: Estimator, tables: Tables, steps: float) -> None:
     """Let the past count for less, after `steps` steps with no row."""
-    miss_steps(self.doubt, steps)
+    miss_steps(self.gap, steps)
     fade_trends(self.trackers, steps)
     reset_distances(tables)
-    self.readouts.variance = max(self.readouts.variance, self.doubt.variance)
+    self.uncertainty.variance = max(self.uncertainty.variance, self.gap.variance)
 
 
 @compiled
 def _new_run(self: Estimator, tables: Tables, noise: NoiseModel, reading: float) -> NewRun:
     """Return the prior of the level, had it just jumped. If a spike has ended, undo it first."""
     move = divergence(noise, reading, self.last)
-    spike = ended_spike(self.excursion, noise, reading, move)
+    spike = ended_spike(self.spike, noise, reading, move)
     surprised = spike == 0 and move > FAR
-    note_step(self.excursion, surprised, self.last)
+    note_step(self.spike, surprised, self.last)
     if surprised or spike > 0:
-        self.spread.steps_left = 0
+        self.jump_prior.steps_left = 0
     if surprised:
         return NewRun(max(reading, noise.floor), SURPRISE_COUNT, 1.0)
     if spike > 0:
-        origin = max(self.excursion.origin, noise.floor)
-        restart_runs(self.runs, origin, 1.0 / max(self.doubt.usual_gain, LEAST_GAIN))
-        if self.excursion.calm_before >= CALM_BEFORE_GLITCH:
+        origin = max(self.spike.origin, noise.floor)
+        restart_runs(self.runs, origin, 1.0 / max(self.gap.usual_gain, LEAST_GAIN))
+        if self.spike.calm_before >= CALM_BEFORE_GLITCH:
             erase(self.rows, tables.columns, spike, origin)
             self.last = origin
-    return after_jump(self.spread, self.rows, tables.columns, noise)
+    return after_jump(self.jump_prior, self.rows, tables.columns, noise)
 
 
 @compiled
@@ -210,7 +229,9 @@ def _consult(
 ) -> None:
     candidates = self.candidates
     consult_trackers(candidates, self.trackers, noise, reading)
-    consult_views(candidates, self.rows, tables, noise, reading, anchor, self.last)
+    consult_views(
+        candidates, self.rows, tables, noise, reading, anchor, self.last, self.rest.resting
+    )
     linear = forecast_linear(self.linear, self.rows, tables.columns, noise, self.last)
     put(candidates, LINEAR_FORECAST, Candidate(linear, 0.0))
     put(candidates, LAST_ESTIMATE, Candidate(self.last, 0.0))
@@ -238,9 +259,37 @@ def _score(
     variance = (stein_deviation(noise, reading) / unit) ** 2
     if reading != self.last:  # A stuck sensor would teach the blend to ignore readings.
         learn_blend(self.blend, self.candidates, reading, unit, variance)
-    note_score(self.readouts, residual / unit, variance, estimate.slope)
+    note_score(self.uncertainty, residual / unit, variance, estimate.slope)
     height = residual / spread / deviations_per_unit(self.rows.frame, noise)
-    correct_rows(self.hindsight, self.rows, tables.columns, height, estimate.slope)
+    correct_rows(self.fixed_lag, self.rows, tables.columns, height, estimate.slope)
+
+
+@compiled
+def _review_views(self: Estimator, tables: Tables, noise: NoiseModel) -> None:
+    """Wake the resting views, or rest one more."""
+    rest = self.rest
+    if must_wake(rest, self.gap.usual_miss / noise.precision):
+        rest.steps = 0
+        for view in range(VIEW_COUNT):
+            if rest.resting[view]:
+                _set_resting(self, view, False)
+                reset_view(tables, view)
+    elif may_rest(rest, self.count):
+        idlest, least = -1, LEAST_WORTH * self.gap.usual_gain
+        for view in range(VIEW_COUNT):
+            worth = worth_of_pair(self.blend, VIEWS + view, VIEW_FORECASTS + view)
+            if worth < least and not rest.resting[view]:
+                idlest, least = view, worth
+        if idlest >= 0:
+            _set_resting(self, idlest, True)
+
+
+@compiled
+def _set_resting(self: Estimator, view: int, resting: bool) -> None:
+    self.rest.resting[view] = resting
+    self.rest.resting_count += 1 if resting else -1
+    penalties = self.blend.penalties
+    penalties[VIEWS + view] = penalties[VIEW_FORECASTS + view] = BARRED * resting
 
 
 @compiled
@@ -250,4 +299,4 @@ def _conclude(
     store(self.rows, tables.columns, noise, reading, value)
     self.last = value
     self.count += 1
-    return Posterior(value, deviation(noise, value) * math.sqrt(self.readouts.variance), q)
+    return Posterior(value, deviation(noise, value) * math.sqrt(self.uncertainty.variance), q)

@@ -29,7 +29,7 @@ class Uncertainty(Record):
     slope: float
     count: int
     #: The recent mean of the candidates' weighted variance.
-    dissent: float
+    scatter: float
     #: The variance of the signal around the latest estimate.
     variance: float
 
@@ -53,7 +53,7 @@ def note_scatter(
         offset = (candidates.values[index] - blended) / spread
         scatter += blend.weights[index] * offset * offset
     scatter = min(scatter, GREATEST_SCATTER)
-    uncertainty.dissent += (scatter - uncertainty.dissent) / min(
+    uncertainty.scatter += (scatter - uncertainty.scatter) / min(
         uncertainty.count + 1, SCATTER_MEMORY
     )
 
@@ -64,7 +64,7 @@ def note_variance(
 ) -> None:
     """Set the variance of an estimate that has this slope, and this gain beyond the usual."""
     disagreement = max(abs(uncertainty.risk - uncertainty.slope) - CHANCE_DISAGREEMENT, 0.0)
-    usual = USUAL_SLOPE_SHARE * usual_slope + SCATTER_SHARE * uncertainty.dissent
+    usual = USUAL_SLOPE_SHARE * usual_slope + SCATTER_SHARE * uncertainty.scatter
     usual += DISAGREEMENT_SHARE * min(disagreement, 1.0)
     settled = max(usual, PRESENT_SLOPE_SHARE * slope, min(slope, 1.0) ** 2, LEAST_VARIANCE)
     uncertainty.variance = settled + extra_gain * (1.0 - settled)

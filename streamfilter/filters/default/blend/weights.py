@@ -20,6 +20,8 @@ SHORTEST_MEMORY, LONGEST_MEMORY = 10.0, 3000.0
 # Added to the diagonal of G. It spreads the weight among candidates that are alike.
 RIDGE = 3.0
 LINE_STEPS = 2
+#: The penalty that no merit can outweigh.
+BARRED = 1e12
 
 _INDEX_MASK = CANDIDATE_COUNT - 1
 _GREATEST_KEY = 2**63 - 1
@@ -32,6 +34,8 @@ class Blend(Record):
     #: (G + ridge)·a + p
     gradient: Annotated[Floats, CANDIDATE_COUNT]
     residuals: Annotated[Floats, CANDIDATE_COUNT]
+    #: Added to the gradient of a candidate that is to have no weight.
+    penalties: Annotated[Floats, CANDIDATE_COUNT]
     memory: float
 
 
@@ -65,6 +69,21 @@ def learn_blend(
 
 
 @vectorised
+def worth_of_pair(blend: Blend, first: int, second: int) -> float:
+    """Return the rise in the mean squared error if the others took two candidates' weight."""
+    weights, change = blend.weights, blend.residuals  # The residuals are no longer needed.
+    share = weights[first] + weights[second]
+    for index in range(CANDIDATE_COUNT):
+        change[index] = weights[index] * share / max(1.0 - share, 1.0 / BARRED)
+    change[first], change[second] = -weights[first], -weights[second]
+    rise = 0.0
+    for row in range(CANDIDATE_COUNT):
+        for column in range(lanes(CANDIDATE_COUNT)):
+            rise += change[row] * blend.gram[row, column] * change[column]
+    return rise / (0.5 * blend.memory)  # While the memory grows, the terms add up to half of it.
+
+
+@vectorised
 def _accumulate(
     blend: Blend, candidates: Candidates, reading: float, unit: float, variance: float
 ) -> None:
@@ -87,13 +106,14 @@ def _line_step(blend: Blend) -> None:
     """Move the best amount of weight from the worst candidate that has any to the best of all."""
     highest, lowest = -_GREATEST_KEY, _GREATEST_KEY
     for index in range(lanes(CANDIDATE_COUNT)):
-        key = _sort_key(blend.gradient[index], index)
+        key = _sort_key(blend.gradient[index] + blend.penalties[index], index)
         lowest = min(lowest, key)
         highest = max(highest, key if blend.weights[index] > 0.0 else -_GREATEST_KEY)
     source, target = highest & _INDEX_MASK, lowest & _INDEX_MASK
     gram, gradient = blend.gram, blend.gradient
     curvature = gram[source, source] - 2.0 * gram[source, target] + gram[target, target]
-    amount = (gradient[source] - gradient[target]) / (max(curvature, 0.0) + 2.0 * RIDGE)
+    fall = gradient[source] - gradient[target] + blend.penalties[source]
+    amount = fall / (max(curvature, 0.0) + 2.0 * RIDGE)
     amount = min(max(amount, 0.0), blend.weights[source])
     blend.weights[source] -= amount
     blend.weights[target] += amount

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from numpy import float32
 
-from streamfilter._jit.arrays import Singles
+from streamfilter._jit.arrays import Floats, Singles
 from streamfilter._jit.compiling import compiled
 from streamfilter.filters.default.candidates import (
     VIEW_COUNT,
@@ -22,6 +22,7 @@ from streamfilter.filters.default.candidates import (
 from streamfilter.filters.default.kernel.likelihood import Placement, Units, fill_kernel
 from streamfilter.filters.default.kernel.rows import (
     ESTIMATES,
+    PAST_ROWS,
     SHARPENED,
     Rows,
     deviations_per_unit,
@@ -30,6 +31,7 @@ from streamfilter.filters.default.kernel.rows import (
 )
 from streamfilter.filters.default.kernel.sums import GREATEST_DISTANCE, DistanceUpdate, Sums, sweep
 from streamfilter.filters.default.noise.model import NoiseModel, q_of, t_prime
+from streamfilter.window import SPARE_ROWS
 
 
 class View(NamedTuple):
@@ -46,7 +48,7 @@ class View(NamedTuple):
     share: float
 
 
-# The views of levels come first, and share the kernel of the first of them.
+# The views of levels come first, and share one kernel.
 VIEW_TABLE = (
     View(SHARPENED, span=0, memory=0.3, width=0.45, share=1.0),
     View(ESTIMATES, span=0, memory=0.8, width=0.25, share=0.5),
@@ -66,18 +68,41 @@ class Tables(NamedTuple):
     """The arrays whose size depends on the window."""
 
     columns: Singles
-    #: For each view, and each age of row.
+    #: For each age of row: one view's, and then the next view's.
     distances: Singles
+    #: The past readings, from which the noise is learned.
+    history: Floats
+    #: Nothing in it lasts from step to step, so filters share it.
     scratch: Singles
+
+
+@compiled
+def searched_rows(view: View, window: int) -> int:
+    """Return how many rows of a full window a view searches."""
+    return min(max(int(view.share * window), LEAST_SEARCH), window)
+
+
+@compiled
+def part_of_view(tables: Tables, view_index: int) -> slice:
+    """Return where one view's distances lie."""
+    window, first = tables.columns.shape[1] - PAST_ROWS - SPARE_ROWS, 0
+    for index in range(view_index):
+        first += searched_rows(VIEW_TABLE[index], window)
+    return slice(first, first + searched_rows(VIEW_TABLE[view_index], window))
 
 
 @compiled
 def reset_distances(tables: Tables) -> None:
     """Make every row as like the present as any other."""
-    for view in range(VIEW_COUNT):
-        distances = tables.distances[view]
-        for age in range(len(distances)):
-            distances[age] = UNTRIED
+    for index in range(VIEW_COUNT):
+        reset_view(tables, index)
+
+
+@compiled
+def reset_view(tables: Tables, view_index: int) -> None:
+    distances = tables.distances[part_of_view(tables, view_index)]
+    for age in range(len(distances)):
+        distances[age] = UNTRIED
 
 
 @compiled
@@ -89,6 +114,7 @@ def consult_views(
     reading: float,
     anchor: Candidate,
     last: float,
+    resting: Floats,
 ) -> None:
     """Put each view's forecast and posterior among the candidates. `anchor` is near the reading."""
     start, scratch = rows.window.start, tables.scratch
@@ -96,11 +122,17 @@ def consult_views(
         deviations_per_unit(rows.frame, noise),
         height_of(rows.frame, anchor.value),
     )
-    units = Units(1.0, 1.0)
+    units, has_kernel = Units(1.0, 1.0), False
     for index in range(VIEW_COUNT):
         view = VIEW_TABLE[index]
-        count = min(usable_rows(rows), max(int(view.share * scratch.shape[1]), LEAST_SEARCH))
-        if index == 0 or view.span > 0:
+        if resting[index]:
+            put(candidates, VIEW_FORECASTS + index, Candidate(last, 0.0))
+            put(candidates, VIEWS + index, anchor)
+            candidates.q_excess[VIEWS + index] = 0.0
+            continue
+        distances = tables.distances[part_of_view(tables, index)][: usable_rows(rows)]
+        if view.span > 0 or not has_kernel:
+            has_kernel, count = True, len(distances) if view.span > 0 else usable_rows(rows)
             values = tables.columns[SHARPENED, start : start + count]
             previous = tables.columns[ESTIMATES, start + 1 :]
             moved = 1.0 if view.span > 0 else 0.0
@@ -108,7 +140,7 @@ def consult_views(
             placement = Placement(moved, shift, scale)
             units = fill_kernel(scratch, values, previous, placement, noise, reading, anchor.value)
         column = tables.columns[view.column, start:]
-        update, distances = _distance_update(view, column, scale), tables.distances[index, :count]
+        update = _distance_update(view, column, scale)
         sums = sweep(distances, column[1:], column[1 + view.span :], update, scratch, units)
         posterior, q = _posterior(sums, noise, reading, anchor)
         put(candidates, VIEW_FORECASTS + index, _forecast(sums, noise, anchor.value, last))

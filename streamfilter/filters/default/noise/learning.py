@@ -27,8 +27,12 @@ DIFFERENCE_SPAN, DIFFERENCE_NORM = 4, 20.0
 # A difference across a missing reading holds more signal. One is taken only if this many readings
 # have given no better, or if the mean has fewer terms than this.
 PATIENCE = 32
+# A difference under this share of the level is the round-off of a float64.
+ROUND_OFF = 1e-15
 
 NEIGHBOUR_EVERY = 4
+#: Where the window has lately shown nothing that repeats.
+IDLE_NEIGHBOUR_EVERY = 32
 NEIGHBOURS_TO_TRUST = 16
 #: The fewest readings to keep, whatever the filter's window: a neighbour is chosen among them.
 LEAST_HISTORY = 256
@@ -56,8 +60,8 @@ LEAST_SHAPE = 0.3
 class Learner(Record):
     window: Window
     differences: NoiseLevel
-    twins: NoiseLevel
-    rounding: Quantisation
+    neighbours: NoiseLevel
+    quantisation: Quantisation
     taken: int
     #: Differences that were not zero.
     bends: int
@@ -76,7 +80,7 @@ class Learner(Record):
 
 
 @compiled
-def learn_noise(learner: Learner, history: Floats, reading: float) -> None:
+def learn_noise(learner: Learner, history: Floats, reading: float, idle: bool) -> None:
     """Take a reading, and update the family and the precision."""
     _remember(learner, history, reading)
     readings = history[0, learner.window.start : learner.window.start + learner.window.count]
@@ -86,13 +90,15 @@ def learn_noise(learner: Learner, history: Floats, reading: float) -> None:
             clear(learner.differences)
         return
     if len(readings) >= DIFFERENCE_SPAN:
-        note_move(learner.rounding, readings[0], readings[1], readings[2])
+        note_move(learner.quantisation, readings[0], readings[1], readings[2])
         _add_difference(learner, readings)
     if min(learner.bends, learner.differences.count) < TERMS_FOR_EVIDENCE:
-        clear(learner.twins)
+        clear(learner.neighbours)
         return
     steady = readings[: learner.differences.count]  # Earlier readings had another noise.
-    if learner.taken % NEIGHBOUR_EVERY == 0 and len(steady) >= 4 * SPAN:
+    idle = idle and not _neighbours_show_less(learner)
+    every = IDLE_NEIGHBOUR_EVERY if idle else NEIGHBOUR_EVERY
+    if learner.taken % every == 0 and len(steady) >= 4 * SPAN:
         _add_neighbour(learner, steady)
     _conclude(learner)
 
@@ -127,9 +133,10 @@ def _add_difference(learner: Learner, readings: Floats) -> None:
     x0, x1, x2, x3 = readings[0], readings[1], readings[2], readings[3]
     square = ((x0 - x3) - 3.0 * (x1 - x2)) ** 2 / DIFFERENCE_NORM
     level = (abs(x0) + abs(x1) + abs(x2) + abs(x3)) / DIFFERENCE_SPAN
+    square = square if square > (ROUND_OFF * level) ** 2 else 0.0
     learner.bends += square > 0.0
     if learner.bends > 0 and not _is_empty(learner, level):
-        square = max(square, least_square(learner.rounding))
+        square = max(square, least_square(learner.quantisation))
         add_term(estimate, square, level, MEMORY, learner.family)
         has_zero = x0 == 0.0 or x1 == 0.0 or x2 == 0.0 or x3 == 0.0
         learner.zero_share += term_gain(estimate, MEMORY) * (has_zero - learner.zero_share)
@@ -140,8 +147,8 @@ def _add_neighbour(learner: Learner, readings: Floats) -> None:
     own, nearest = readings[CENTRE], nearest_neighbour(readings)
     level = 0.5 * (abs(own) + abs(nearest))
     if not _is_empty(learner, level):
-        square = max(0.5 * (own - nearest) ** 2, least_square(learner.rounding))
-        add_term(learner.twins, square, level, MEMORY // NEIGHBOUR_EVERY, learner.family)
+        square = max(0.5 * (own - nearest) ** 2, least_square(learner.quantisation))
+        add_term(learner.neighbours, square, level, MEMORY // NEIGHBOUR_EVERY, learner.family)
 
 
 @compiled
@@ -153,7 +160,7 @@ def _is_empty(learner: Learner, level: float) -> bool:
 @compiled
 def _conclude(learner: Learner) -> None:
     by_neighbours = _neighbours_show_less(learner)
-    estimate = learner.twins if by_neighbours else learner.differences
+    estimate = learner.neighbours if by_neighbours else learner.differences
     if learner.negative_for > 0:
         learner.family = GAUSSIAN
     elif learner.taken % NEIGHBOUR_EVERY == 0:
@@ -172,7 +179,7 @@ def _conclude(learner: Learner) -> None:
 
 @compiled
 def _neighbours_show_less(learner: Learner) -> bool:
-    nearest, family = learner.twins, learner.family
+    nearest, family = learner.neighbours, learner.family
     margin = math.exp(NEIGHBOUR_MARGIN * _standard_error(nearest, MEMORY // NEIGHBOUR_EVERY))
     return bool(
         nearest.count >= NEIGHBOURS_TO_TRUST

@@ -21,17 +21,17 @@ class JumpPrior(Record):
 
 
 @compiled
-def after_jump(spread: JumpPrior, rows: Rows, columns: Singles, noise: NoiseModel) -> NewRun:
+def after_jump(prior: JumpPrior, rows: Rows, columns: Singles, noise: NoiseModel) -> NewRun:
     """Return the prior of the level after a jump. The window must hold a row."""
-    spread.steps_left -= 1
-    if spread.steps_left < 0:
+    prior.steps_left -= 1
+    if prior.steps_left < 0:
         heights = columns[ESTIMATES, rows.window.start : rows.window.start + rows.window.count]
         scale = deviations_per_unit(rows.frame, noise)
         mean, variance = _moments(heights, heights[0], float32(LONGEST_JUMP / scale))
-        spread.level = value_at(rows.frame, heights[0] + mean)
-        spread.readings = 1.0 / max(variance * scale * scale, 1.0)
-        spread.steps_left = REFRESH_STEPS
-    return NewRun(spread.level, spread.readings, 0.0)
+        prior.level = value_at(rows.frame, heights[0] + mean)
+        prior.readings = 1.0 / max(variance * scale * scale, 1.0)
+        prior.steps_left = REFRESH_STEPS
+    return NewRun(prior.level, prior.readings, 0.0)
 
 
 @vectorised

@@ -12,6 +12,7 @@ from streamfilter._jit.compiling import uncached
 from streamfilter.equation import posterior_q
 from streamfilter.filters.default.candidates import VIEW_FORECASTS, VIEWS, Candidate
 from streamfilter.filters.default.kernel import views
+from streamfilter.filters.default.kernel.likelihood import SCRATCH_COUNT
 from streamfilter.filters.default.kernel.rows import ABSENT
 from streamfilter.filters.default.kernel.sums import GREATEST_DISTANCE
 
@@ -19,13 +20,19 @@ consult_views = uncached(views.consult_views)
 ANCHOR, LAST = 19.0, 21.0
 
 
+def distances_of(f):
+    return f._tables[1].reshape(len(views.VIEW_TABLE), -1)
+
+
 def consult(f, law, reading, anchor):
     """Return the candidates and the distances that the views of a copy of `f` give."""
     f = copy.copy(f)
-    estimator = f._pipeline.estimator
-    tables = views.Tables(f._columns, f._distances, f._scratch)
-    consult_views(estimator.candidates, estimator.rows, tables, law, reading, anchor, LAST)
-    return estimator.candidates, f._distances
+    estimator = f._pipeline.kernel.estimator
+    tables = views.Tables(*f._tables[:3], np.empty((SCRATCH_COUNT, 200), np.float32))
+    consult_views(
+        estimator.candidates, estimator.rows, tables, law, reading, anchor, LAST, np.zeros(4)
+    )
+    return estimator.candidates, distances_of(f)
 
 
 def density(noise, reading, signals):
@@ -39,14 +46,14 @@ def density(noise, reading, signals):
 
 def naive_rows(f, index):
     """Return one view's distance, weight and value for each row, and which rows have a reading."""
-    view, rows = views.VIEW_TABLE[index], f._pipeline.estimator.rows
-    heights = f._columns[:, rows.window.start :].astype(float)
+    view, rows = views.VIEW_TABLE[index], f._pipeline.kernel.estimator.rows
+    heights = f._tables[0][:, rows.window.start :].astype(float)
     compared, ages = heights[view.column], np.arange(200)
     if view.span:
         compared = compared[: -view.span] - compared[view.span :]
     divergence = 0.5 * (compared[ages + 1] - compared[0]) ** 2
     term = np.minimum(divergence / view.width**2, GREATEST_DISTANCE)
-    distances = view.memory * f._distances[index] + (1 - view.memory) * term
+    distances = view.memory * distances_of(f)[index] + (1 - view.memory) * term
     octaves = -distances / np.log(2)
     weights = 2 ** np.floor(octaves) * (1 + octaves % 1)  # exp, as a broken line
 

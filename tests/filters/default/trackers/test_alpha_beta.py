@@ -9,7 +9,7 @@ def test_each_is_an_alpha_beta_filter_that_starts_as_a_running_mean():
     readings = np.sin(np.arange(1300) / 30) + np.random.default_rng(0).normal(0, 0.5, 1300)
     f = sf.Filter(sf.noise.Gaussian(2.0))
     f.run(readings[:100])
-    trackers = f._pipeline.estimator.trackers
+    trackers = f._pipeline.kernel.estimator.trackers
     assert trackers.levels[LEVEL_GAINS.argmin()] == pytest.approx(readings[:100].mean(), abs=0.01)
     f.run(readings[100:1000])
     levels, trends = trackers.levels.copy(), 2.0 * trackers.trends
@@ -23,7 +23,7 @@ def test_each_is_an_alpha_beta_filter_that_starts_as_a_running_mean():
 
 def test_one_far_reading_is_skipped_and_a_second_restarts():
     f = sf.Filter(sf.noise.Gaussian(1.0))
-    trackers = f._pipeline.estimator.trackers
+    trackers = f._pipeline.kernel.estimator.trackers
     f.run([5.0] * 20 + [90.0])
     assert (trackers.levels == 5.0).all()
     f.update(91.0)

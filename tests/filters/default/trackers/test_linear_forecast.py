@@ -2,16 +2,16 @@ import numpy as np
 
 import streamfilter as sf
 from streamfilter.filters.default.noise.model import GAUSSIAN, NoiseModel
-from streamfilter.filters.default.trackers import least_squares as part
+from streamfilter.filters.default.trackers import linear_forecast as part
 
 
 def test_recursion_equals_a_faded_ridge_regression():
     rng, size = np.random.default_rng(0), part.FEATURE_COUNT
-    linear = part.LeastSquares.zeros()[0]
+    linear = part.LinearForecast.zeros()[0]
     part.start_linear(linear)
     information, moment = np.eye(size) / part.PRIOR_VARIANCE, np.zeros(size)
     for step in range(1, 101):
-        linear.features[:] = features = rng.normal(size=size)
+        linear.regression.features[:] = features = rng.normal(size=size)
         reading = 0.3 * features[2] + 0.2 * rng.normal()
         part.learn_linear(
             linear, NoiseModel(GAUSSIAN, 1.0, -np.inf), reading, features @ linear.coefficients, 0.0
@@ -33,5 +33,5 @@ def test_recursion_equals_a_faded_ridge_regression():
 def test_covariance_stays_bounded_on_a_signal_that_excites_little():
     f = sf.Filter(sf.noise.Gaussian(1.0), window=1)
     f.run(np.arange(100_000) % 2 * 50.0)
-    eigenvalues = np.linalg.eigvalsh(f._pipeline.estimator.linear.covariance)
+    eigenvalues = np.linalg.eigvalsh(f._pipeline.kernel.estimator.linear.regression.covariance)
     assert 0 < eigenvalues.min() < eigenvalues.max() < 2 * part.PRIOR_VARIANCE

@@ -14,6 +14,7 @@ _SPELLINGS = {
     "day": "day dy dd tag",
     "doy": "doy dayofyear jday",
     "hour": "hour hours hr hh h stunde",
+    "hhmm": "hhmm hrmn hourminute",
     "minute": "minute minutes min mn mi",
     "second": "second seconds sec ss s sekunde",
 }
@@ -65,6 +66,8 @@ def joined(parts: Mapping[str, int]) -> TimeFormat | None:
     template = (_DATES.get(date, "") + _CLOCKS[len(clock)]).strip()
     if "clock" in parts:
         clock, template = ["clock"], _DATES.get(date, "") + " {}"
+    elif "hhmm" in parts and date:
+        clock, template = ["hhmm"], _DATES[date] + " {:0>4} hours"
     places = tuple(parts[part] for part in (*date, *clock))
     if len(places) < 2:
         return None

@@ -37,6 +37,7 @@ _CLOCK = re.compile(
 _DATE_AND_CLOCK = re.compile(
     rf"(?P<date>.{{5,}}?)(?:,?\s+|[Tt_,]|\s+(?:at|-)\s+){_CLOCK.pattern}(?P<year>\s\d{{4}})?"
 )
+_FOUR_DIGIT_CLOCK = re.compile(r"(?<= )(\d\d)(\d\d) hours$")
 _DURATION = re.compile(r"(?:(\d{1,9}) days?,? )?(?:(\d{1,9}):)?(\d{1,9}):(\d\d?(?:[.,]\d+)?)")
 _NUMERIC_DATE = re.compile(r"(\d{1,4})([./-]) ?(\d\d?)\2 ?(\d{1,4})\.?")
 _EAST_ASIAN_DATE = re.compile(r"(\d{4})[年년] ?(\d\d?)[月월] ?(\d\d?)[日일]")
@@ -123,7 +124,9 @@ def parse_date(text: str, order: DateOrder) -> date:
         return date.fromisoformat(text)
     elif _WORDY_DATE.fullmatch(text):
         # dateutil fills gaps from its default, so only a whole date is the same under two.
-        first, second = (parser.parse(text, default=datetime(n, n, n)) for n in (1, 3))
+        first, second = (
+            parser.parse(text, default=datetime(n, n, n), ignoretz=True) for n in (1, 3)
+        )
         if first == second:
             return first.date()
     raise ValueError(f"{quoted(text)} is not a date")
@@ -144,7 +147,7 @@ def _parse_datetime(text: str, order: DateOrder) -> datetime:
             return datetime.fromisoformat(text)
         if compact := _COMPACT.fullmatch(text):
             return datetime.fromisoformat(f"{compact[1]}T{compact[2] or '00'}")
-        if whole := _DATE_AND_CLOCK.fullmatch(text):
+        if whole := _DATE_AND_CLOCK.fullmatch(_FOUR_DIGIT_CLOCK.sub(r"\1:\2", text)):
             day = parse_date(whole["date"] + (whole["year"] or ""), order)
             return datetime.combine(day, time(), _zone(whole)) + _since_midnight(whole)
         return datetime.combine(parse_date(text, order), time())

@@ -12,7 +12,8 @@ from streamfilter._text.source import Source
 
 #: The most characters that a line may have.
 LONGEST_LINE = 1_000_000
-TOO_LONG = f"longer than {LONGEST_LINE:,} characters, the limit"
+#: The most characters in a JSON document, which has to be loaded whole. It may be one line.
+LONGEST_DOCUMENT = 20_000_000
 
 #: A run of whole lines, without their ends, and the number of the first.
 Piece = tuple[int, Sequence[str]]
@@ -76,9 +77,9 @@ class Text(Lines):
             stream = io.TextIOWrapper(file, self.encoding, error_handler(self.encoding))
             number, rest = 1, ""
             while piece := _read(stream):
-                lines = (rest + mended(piece, self._reporter)).split("\n")
-                if len(lines[0]) > LONGEST_LINE:  # The others fit within one piece.
-                    raise RecordingError(f"line {number} is {TOO_LONG}")
+                lines = mended(piece, self._reporter).split("\n")
+                lines[0] = rest + lines[0]
+                _check_length(number, lines[0])  # The others fit within one piece.
                 rest = lines.pop()
                 yield number, lines
                 number += len(lines)
@@ -108,6 +109,13 @@ def mended(text: str, reporter: Reporter) -> str:
     if _UNDECODED.search(text):
         reporter.note(_GUESS.format(WESTERN))
     return unicodedata.normalize("NFC", _UNDECODED.sub(_as_western, text))
+
+
+def _check_length(number: int, line: str) -> None:
+    is_document = number == 1 and line.startswith(("{", "["))
+    longest = LONGEST_DOCUMENT if is_document else LONGEST_LINE
+    if len(line) > longest:
+        raise RecordingError(f"line {number} is longer than {longest:,} characters, the limit")
 
 
 def _read(stream: io.TextIOBase) -> str:

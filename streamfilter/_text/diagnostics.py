@@ -3,6 +3,8 @@
 from collections.abc import Iterator, Mapping, Sequence
 from itertools import pairwise
 
+import numpy as np
+
 from streamfilter._text import vocabulary
 from streamfilter._text.cell_types import Kind, is_moment
 from streamfilter._text.errors import quoted
@@ -24,8 +26,13 @@ def doubts(
     rows, has_key = len(table.sample.lines), key is not None
     if rows < _FEW_ROWS < len(measurements):
         yield f"each of {len(measurements):,} short columns is a signal: if each row is, transpose"
-    if time is not None and rows > 2 and rises(-time.parse(time.texts(table.sample.cells))[0]):
-        yield "the newest row comes first: rows are taken in that order, not by time"
+    if time is not None and rows > 2:
+        times, name = time.parse(time.texts(table.sample.cells))[0], table.names[time.columns[0]]
+        is_unordered = rows > 2 * _FEW_ROWS and 3 * np.sum(times[1:] < times[:-1]) > rows
+        if rises(-times):
+            yield "the newest row comes first: rows are taken in that order, not by time"
+        elif is_unordered and time.kind is Kind.NUMBER and not has_key:
+            yield f"{name} is the time, but often goes back: to denoise it, pick it with --column"
     for place, (name, cells) in enumerate(zip(table.names, table.sample.cells, strict=True)):
         is_text, is_label = kinds[place] is Kind.WORD, place == key or name in table.grid.labels
         if time is None and is_text and vocabulary.is_time(name):

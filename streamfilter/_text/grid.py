@@ -70,6 +70,8 @@ class Grid(ABC):
     is_stamped = False
     #: Whether cells may be `ABSENT`.
     is_sparse = False
+    #: Whether the format is read in its rarer way, which a live feed's first lines cannot show.
+    is_unusual = False
     #: Whether the rows may have no end, and whether they are only the start of a live feed.
     is_pipe = is_open = False
 

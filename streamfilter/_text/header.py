@@ -80,10 +80,10 @@ def find_header(grid: Grid, sample: Block, hints: Hints, reporter: Reporter) -> 
     rows = {**grid.comments, **rows}
     if line and not rows.get(line):
         raise RecordingError(f"--header {line}: that line is not a row of names")
-    if hints.header is None and not line and _is_start_and_rate(body[start:]):
+    if hints.header is None and _is_start_and_rate(body[start:]):
         reporter.note(
             f"took line {lines[start]} for the time of the start, and the next for readings a "
-            "second: if they are readings, give --header 0"
+            f"second: if they are readings, give --header {line}"
         )
         start += 2
     names, body = rows.get(line, ()), body[start:]
@@ -274,7 +274,7 @@ def _is_start_and_rate(rows: Sequence[Row]) -> bool:
     """Spot a row of one Unix time and a row of one number above readings, as wearables write."""
     return (
         len(rows) > 2
-        and all(len(set(row)) == 1 for row in rows[:2])
+        and all(len(set(row) - {""}) == 1 for row in rows[:2])
         and kind_of(rows[0][0]) is Kind.NUMBER
         and [is_moment(row[0]) for row in rows[:3]] == [True, False, False]
     )

@@ -10,13 +10,14 @@ from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 
-from streamfilter._text.decoding import LONGEST_LINE, TOO_LONG, Lines, Piece
+from streamfilter._text.decoding import LONGEST_LINE, Lines, Piece
 from streamfilter._text.errors import NoColumnError, NoDataError, RecordingError, Reporter
 from streamfilter._text.formats import open_text
 from streamfilter._text.formats.dialects import is_comment
 from streamfilter._text.formats.json_records import start_of_unfinished
+from streamfilter._text.formats.labels import is_lone_label
 from streamfilter._text.grid import SAMPLE_ROWS, TextGrid
-from streamfilter._text.hints import Hints
+from streamfilter._text.hints import Format, Hints
 from streamfilter._text.reader import Chunk, Reader
 from streamfilter._text.time_formats import Midnights
 
@@ -74,7 +75,11 @@ class Feed:
         """Return the lines that are now due. Options that misfit them raise RecordingError."""
         due = [*self._held, *arrived]
         may_wait = is_open and sum(map(len, due)) < _MOST_KEPT
-        end = start_of_unfinished(due) if may_wait else len(due)
+        is_idle = self.reader is None and not any(map(str.isdigit, "".join(arrived)))
+        if may_wait and is_idle and _LONGEST_BANNER < len(self._held) <= len(due) < SAMPLE_ROWS:
+            self._held = due  # More lines with no number are not worth judging them all again.
+            return self._hold([], "")
+        end = self._count_whole(due) if may_wait else len(due)
         due, self._held = due[:end], due[end:]
         first = self._count + 1
         lines = [line if len(line) <= LONGEST_LINE else "" for line in due]
@@ -100,8 +105,17 @@ class Feed:
         self._count += len(due)
         for number, line in enumerate(due, first):
             if len(line) > LONGEST_LINE:
-                due[number - first], flaws[number] = line[:60], [f"skipped: it is {TOO_LONG}"]
+                due[number - first] = line[:60]
+                flaws[number] = [
+                    f"skipped: it is longer than {LONGEST_LINE:,} characters, the limit"
+                ]
         return Batch(dict(enumerate(due, first)), chunks, flaws)
+
+    def _count_whole(self, lines: Sequence[str]) -> int:
+        """Return how many lines come before a row whose end has not arrived."""
+        if lines and self.reader and self._grid.format is Format.LABELS:
+            return len(lines) - is_lone_label(lines[-1])
+        return start_of_unfinished(lines)
 
     def _hold(self, lines: list[str], why: str) -> Batch:
         if why and not self._has_said_why:
@@ -138,8 +152,9 @@ class Feed:
         self._log.flaws, grid.late_lines = defaultdict(list), []
         chunks = list(self.reader.parse(grid.split([(first, lines)]), midnights))
         if (late := grid.late_lines) and may_reopen:  # A new field may come at any time.
-            kept = self._kept
-            self._kept = [*kept, *((n, [lines[n - first]]) for n in late if n > self._last_kept)]
+            kept, is_short = self._kept, len(lines) <= _LONGEST_PREAMBLE  # A row may span lines.
+            more = [(first, lines)] if is_short else [(n, [lines[n - first]]) for n in late]
+            self._kept = [*kept, *(piece for piece in more if piece[0] > self._last_kept)]
             with suppress(RecordingError):
                 if sum(len(line) for _, piece in self._kept for line in piece) < _MOST_KEPT:
                     self._adopt(*self._open(is_open=True))
@@ -179,6 +194,8 @@ class Feed:
         elif is_due and (roles := list(_roles_that_differ(old, new))):
             options = " ".join([self._way_in, *roles]).strip()
             self._reporter.note(f"the first lines misled: to read as in a file, give {options}")
+        elif is_due and old.time and not new.time:
+            self._reporter.note(f"the first lines misled: {old.time} was taken for the time")
         elif is_due:
             self._log.notes += log.notes
 
@@ -186,12 +203,12 @@ class Feed:
 def _outline(reader: Reader) -> tuple[object, ...]:
     grid, header = reader.table.grid, reader.table.header
     width = 0 if header.line or grid.is_sparse else len(reader.names)
-    return grid.format, grid.delimiter, header.line, header.first_line, width
+    return grid.format, grid.is_unusual, grid.delimiter, header.line, header.first_line, width
 
 
 def _way_in(old: Reader, new: Reader) -> str:
     """Return the option, if there is one, with which the `new` table is found at once."""
-    if line := new.table.header.line:
+    if (line := new.table.header.line) and line != old.table.header.line:
         return f"--header {line}"
     found = new.table.grid.format
     return "" if found == old.table.grid.format else f"--format {found}"

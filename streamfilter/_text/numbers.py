@@ -28,7 +28,8 @@ _NEGATIVE = re.compile(r"\(([\d.,' ]+)\)|([\d.,' ]+)-")
 _IP_ADDRESS = re.compile(r"[12]?\d?\d(?:\.[12]\d\d){3}")
 _EITHER_WAY = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
 _WITH_UNIT = re.compile(
-    r"(.*?\d)\s*([%‰°℃℉][CFK]?|(?<=\s)[^\W\d][\w/²³]{0,7}|[mµkM]?(?:[VΩ]|Wh?)|[hk]?Pa)"
+    r"(.*?\d)\s*([%‰°℃℉][CFK]?|(?<=\s)[^\W\d][\w/²³]{0,7}|[mµkM]?(?:[VΩ]|Wh?|Hz)|[hk]?Pa"
+    r"|[mµ]A|(?:(?<=\.\d)|(?<=\.\d\d))A|[cmk]m|ms|[mk]g|in|ppm|rpm)"
 )
 
 

@@ -13,7 +13,7 @@ from streamfilter._text.column_selection import given_columns, listing
 from streamfilter._text.dates import is_clock, is_datetime
 from streamfilter._text.diagnostics import doubts
 from streamfilter._text.errors import NoDataError, RecordingError, Reporter, quoted
-from streamfilter._text.hints import Hints
+from streamfilter._text.hints import Format, Hints
 from streamfilter._text.number_formats import find_number_formats
 from streamfilter._text.numbers import NumberFormat
 from streamfilter._text.table import Table
@@ -67,12 +67,12 @@ class _Evidence:
             place: Kind.WORD if place in labels else kind_of_column(cells, hints.missing_words)
             for place, cells in self._cells.items()
         }
-        self._look_further(chosen)
+        self._look_further(chosen, labels)
         self.presumed = {p for p in self.kinds if p not in labels and self._may_start(p, chosen)}
-        self._parts = self._find_parts(chosen)
         for place in self._of_kind(Kind.NUMBER):
             if place not in chosen and self._is_compact_date(place):
                 self.kinds[place] = Kind.DATE
+        self._parts = self._find_parts(chosen)
         samples = {place: self._cells[place] for place in self._of_kind(Kind.NUMBER)}
         self.formats = find_number_formats(table, samples, hints, reporter)
         unknown = NumberFormat(hints.decimal, missing_words=hints.missing_words)
@@ -197,7 +197,7 @@ class _Evidence:
         is_list = 2 < len(set(given)) == len(given) and labels[0] and not labels[-1]
         return bool(is_list) and all(label or not c for label, c in zip(labels, cells, strict=True))
 
-    def _look_further(self, chosen: Sequence[int]) -> None:
+    def _look_further(self, chosen: Sequence[int], labels: Collection[int | None]) -> None:
         """Find the first cells of columns that start late, and the first numbers of chosen ones."""
         waiting = {*self._of_kind(Kind.EMPTY), *chosen}
         for part in chain([self._table.sample], self._table.survey()):
@@ -212,8 +212,9 @@ class _Evidence:
                     waiting.remove(place)
             if not waiting:
                 return
-        for place in () if self._table.grid.is_open else waiting.intersection(chosen):
-            raise self._holds_no("numbers", place)
+        for place in waiting.intersection(chosen):
+            if self.kinds[place] in VALUE_KINDS or place in labels or not self._table.grid.is_open:
+                raise self._holds_no("numbers", place)
 
     def _holds_no(self, what: str, place: int) -> RecordingError:
         example = next(filter(None, self._cells[place]), None)
@@ -279,6 +280,7 @@ class _Evidence:
             return self._rises(place)
         # With few rows to go by, `millis` and `t (s)` are times, but `response_time` is not.
         is_telling = len(vocabulary.words(name)) == 1 or vocabulary.words(name)[:1] == ["t"]
+        is_telling &= (name, self._table.grid.format) != ("t", Format.LABELS)  # A temperature?
         is_telling |= rises(self._values[place]) and not self.is_early
         return vocabulary.may_be_time(name) and is_telling and self._rises(place)
 

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import compress, count
 
-from streamfilter._text.cell_types import Kind, kind_of
+from streamfilter._text.cell_types import VALUE_KINDS, Kind, kind_of
 from streamfilter._text.errors import NoDataError, Reporter, quoted, silent
 from streamfilter._text.grid import Block, Grid, Rectangle
 from streamfilter._text.header import distinct, find_header
@@ -43,6 +43,14 @@ class Table:
         self._totals = TOTAL_LABELS - self._labels
         if grid.is_open and hints.key in (*self.names[:1], "1"):  # It may recur later.
             self._totals = frozenset()
+        top = first.rows[bisect_left(first.lines, self.header.first_line) :][:1]
+        kinds = [kind_of(cell) for row in top for cell in row[: len(self.names)]]
+        # The columns of values in which a word may head a row of totals.
+        self._headed = [
+            place
+            for place, kind in enumerate(kinds)
+            if kind is Kind.DATE or (place == 0 and kind in VALUE_KINDS)
+        ]
         self._suspect_starts = {"", *self._totals, *self.header.cells[grid.is_stamped :][:1]}
         sample = next(self.tidied([first], silent()), None)
         if sample is None:
@@ -87,9 +95,11 @@ class Table:
             return []
         starts, first = self._suspect_starts, cells[self.grid.is_stamped]
         second = cells[min(1, len(cells) - 1)]
+        worded = (cells[p] for p in self._headed if max(cells[p], default="")[:1].isalpha())
+        totals = [n for column in worded for n, cell in enumerate(column) if _is_total(cell)]
         if all(second) and starts.isdisjoint(first):
-            return []
-        return [index for index, cell in enumerate(first) if cell in starts or not second[index]]
+            return totals
+        return totals + [n for n, cell in enumerate(first) if cell in starts or not second[n]]
 
     def _is_no_data(self, row: Sequence[str], line: int, reporter: Reporter) -> bool:
         filled = [cell for cell in row[self.grid.is_stamped :] if cell]
@@ -97,7 +107,7 @@ class Table:
             return len(row) > 1 or len(self.names) > 1  # `""` alone is a missing reading.
         if filled == [cell for cell in self.header.cells[self.grid.is_stamped :] if cell]:
             what = REPEATS_THE_HEADER
-        elif filled[0] in self._totals and Kind.DATE not in map(kind_of, filled):
+        elif self._sums_up(row, filled):
             what = "sums up other rows"
         elif self._is_remark(row):
             what = "is not a row of data"
@@ -106,6 +116,10 @@ class Table:
         reporter.flaw(line, f"skipped {quoted(' '.join(filled))}, which {what}")
         return True
 
+    def _sums_up(self, row: Sequence[str], filled: Sequence[str]) -> bool:
+        is_headed = any(_is_total(row[place]) for place in self._headed if place < len(row))
+        return (is_headed or filled[0] in self._totals) and Kind.DATE not in map(kind_of, filled)
+
     def _is_remark(self, row: Sequence[str]) -> bool:
         return (
             len(self.names) > 1
@@ -113,6 +127,11 @@ class Table:
             and row[0] not in self._labels
             and kind_of(row[0], self._missing_words) is Kind.WORD
         )
+
+
+def _is_total(cell: str) -> bool:
+    """Tell whether a cell among values starts as `Total for March` does."""
+    return cell in TOTAL_LABELS or "".join(cell.split()[:1]) in TOTAL_LABELS
 
 
 def _transposed(

@@ -7,11 +7,11 @@ _PREFIXES = {
     **{"k": 1e3, "K": 1e3, "M": 1e6, "G": 1e9, "T": 1e12},
     **{"Ki": 2.0**10, "Mi": 2.0**20, "Gi": 2.0**30, "Ti": 2.0**40},
 }
-_BASES = "s m g V A W Wh VA J Hz Pa bar N l L Ω Ohm ohm B B/s b/s bps lx lux Sv/h"
+_BASES = "s m g V A W Wh VA J Hz Pa bar N l L Ω Ohm ohm B B/s b/s bps lx lux Sv/h var Ah bit/s S/cm"
 #: The base and the size of each unit that takes a prefix.
 _MULTIPLES = {p + base: (base, size) for base in _BASES.split() for p, size in _PREFIXES.items()}
 _MULTIPLES |= {"min": ("s", 60.0), "hour": ("s", 3600.0)}
-_SYMBOL = re.compile(r".*[%°/^²³].*|[*'º]?[CFK]|pp[mb]|RH|rpm|dBm?|in|ft|psi|(?i:deg.*|volts?)")
+_SYMBOL = re.compile(r".*[%°℃℉/^²³].*|[*'º]?[CFK]|pp[mb]|RH|rpm|dBm?|in|ft|psi|(?i:deg.*|volts?)")
 _HEADING = re.compile(
     r"[(\[].*[)\]]|(?i:amps?|sec\w*|min|units?|counts?|ts|rn|avg|smp|tot|max|std|sequence|-+)"
 )

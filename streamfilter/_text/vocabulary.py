@@ -7,7 +7,7 @@ from functools import lru_cache
 _TIME_WORDS = frozenset(
     {"time", "timestamp", "datetime", "date", "ts", "epoch", "unixtime", "utc", "elapsed"}
     | {"zeit", "zeitstempel", "datum", "uhrzeit", "temps", "heure", "fecha", "hora", "tiempo"}
-    | {"tijd", "tid", "czas", "время", "дата", "时间", "時間", "時刻", "日時", "시간"}
+    | {"yyyymmdd", "tijd", "tid", "czas", "время", "дата", "时间", "時間", "時刻", "日時", "시간"}
 )
 _SECONDS_IN = {
     **dict.fromkeys(("ns", "nanos", "nanoseconds"), 1e-9),

@@ -15,6 +15,8 @@ from streamfilter._text.errors import Reporter
 Arrival = tuple[list[str], bool]
 
 _POLL_SECONDS = 0.1
+# A block of settings comes in a burst, and the end of a reply right after it.
+_FIRST_WAIT_SECONDS = 0.05
 _LINE_END = re.compile(r"(\r*+\n\r?|\r+)")  # Serial devices mix returns and line feeds freely.
 
 
@@ -53,7 +55,7 @@ def arriving_lines(
     """Yield the lines that come from a file descriptor, or none after a short wait."""
     decoder, unfinished, last_end = None, "", ""
     while not should_stop():
-        data, is_open = _read_what_has_come(source)
+        data, is_open = _read_what_has_come(source, 0.0 if decoder else _FIRST_WAIT_SECONDS)
         if data and decoder is None:
             found = decoding.find_encoding(data, encoding, reporter)
             # A device's first bytes may be noise, and stray ones in UTF-8 are read as Western too.
@@ -73,15 +75,18 @@ def arriving_lines(
     yield [], False
 
 
-def _read_what_has_come(source: int) -> tuple[bytes, bool]:
-    data = b""
+def _read_what_has_come(source: int, linger: float) -> tuple[bytes, bool]:
+    """Return what comes until `linger` seconds after its first byte, and whether more may."""
+    data, deadline = b"", 0.0
     # Windows cannot wait on a pipe with a limit, so there each read waits for input.
     while len(data) < decoding.LONGEST_LINE and (
-        select.select([source], [], [], 0 if data else _POLL_SECONDS)[0]
+        select.select([source], [], [], max(deadline - monotonic(), 0) if data else _POLL_SECONDS)[
+            0
+        ]
         if os.name == "posix"
         else not data
     ):
         if not (more := os.read(source, decoding.LONGEST_LINE)):
             return data, False
-        data += more
+        data, deadline = data + more, deadline or monotonic() + linger
     return data, True

@@ -81,6 +81,22 @@ SAMPLES = {
     "one label in two units": sample("Temp: {x} °C\nTemp: {y} °F", "Temp,Temp (°F)"),
     "prose": sample("Temperature is {x} C\nWind chill {y} C", "Temperature is,Wind chill"),
     "words among the values": sample("state=ON temp={x} mode: auto, err={y}", "temp,err"),
+    "two units on a line": sample("Temp: {x}°C {y}°F", "Temp,Temp (°F)"),
+    "a number inside a label": sample(
+        "Probe 1 temp: {x}\nProbe 2 temp: {y}", "Probe 1 temp,Probe 2 temp"
+    ),
+    "a label above its value": sample("Temp:\n{x}\nHum:\n{y}", "Temp,Hum"),
+    "failed readings": sample("H: {x} % T: {y} C", "H,T", above="H: nan % T: nan C\n"),
+    "a small t for temperature": sample("t={x} h={y}", "t,h"),
+    "wide colons": sample("温度\uff1a{x}℃ 湿度\uff1a{y}%", "温度,湿度"),
+    "colours": sample("\x1b[0;32mTemp: {x} C\x1b[0m", "Temp"),
+    "a Python dict": sample("{{'a': {x}, 'b': {y}}}", "a,b"),
+    "a Python tuple": sample("({x}, {y})", "column_1,column_2"),
+    "units and no labels": sample("{x}in, {y}cm", "column_1,column_2"),
+    "an address among the labels": sample("from 10.0.0.1 ttl={x} lag={y}", "from 10.0.0.1 ttl,lag"),
+    "a number for each line": sample("Sample #{s}: a={x}", "a", "Sample"),
+    "a Unix time first": sample("{u} a={x} b={y}", "a,b", "time"),
+    "seconds in brackets": sample("[{s}.5] a: {x}", "a", "time"),
     "a banner": sample("T: {x} H: {y}", "T,H", above="DHT22 test!\nFirmware 1.2\nReady\n"),
     "a failed round": sample("T: {x} H: {y}", "T,H", below="Failed to read from DHT sensor!\n"),
     "a counter of milliseconds": sample("millis: {s}000 T: {x}", "T", "millis"),
@@ -122,6 +138,7 @@ SAMPLES = {
     "a start and a rate": sample(
         "{x}, {y}", "column_1,column_2", above="1709163007.0, 1709163007.0\n32.0, 32.0\n"
     ),
+    "a name, a start and a rate": sample("{x},", "EDA", above="EDA,\n1709163007.0,\n4.0,\n"),
     "a logger's four headings": sample(
         '"{t}",7,{x},{y}',
         "a,b",
@@ -149,6 +166,9 @@ SAMPLES = {
     ),
     "parts of a clock": sample(
         "{t.hour},{t.minute},{t.second},{x}", "v", "Hour", "Hour,Minute,Second,v\n"
+    ),
+    "a compact date and parts": sample(
+        "{t:%Y%m%d,%H,%M,%S},{x}", "v", "YYYYMMDD", "YYYYMMDD,HH,MM,SS,v\n"
     ),
     "parts with no names": sample("{t:%Y %m %d %H %M %S} {x}", "column_7", "column_1"),
     "statistics, not parts": sample("{t},{x},{y},{x}", "min,h,s", "time", "time,min,h,s\n"),
@@ -218,6 +238,18 @@ SAMPLES = {
         indent=2,
     ),
     "an indented array": document([{"a": x, "b": y} for _, x, y in ROWS], "a,b", indent=2),
+    "names in the first row": document(
+        [["at", "a", "b"], *zip(ISO, X, Y, strict=True)], "a,b", "at"
+    ),
+    "an index beside the rows": document(
+        {"columns": ["a", "b"], "index": UNIX, "data": [row[1:] for row in ROWS]}, "a,b", "index"
+    ),
+    "columns with no names": document({"data": {"values": [UNIX, X]}}, "value", "time"),
+    "times as keys": document({"dps": dict(zip(UNIX, X, strict=True))}, "value", "time"),
+    "a fenced document": Sample(
+        f"```json\n{json.dumps({'time': ISO, 'x': X})}\n```\n", {"x": X}, "time"
+    ),
+    "a bare list": document(X, "value"),
     "one list": document({"unit": "V", "samples": X}, "samples"),
     "indented objects": Sample("".join(json.dumps({"a": x}, indent=2) + "\n" for x in X), {"a": X}),
     "a reply on each line": sample('{{"rows": [{{"time": {u}, "a": {x}}}]}}', "a", "time"),
@@ -233,6 +265,8 @@ SAMPLES = {
         "".join(f"U: {x} V\n" if x >= X[0] else f"U: {x * 1000:.0f}mV\n" for x in X), {"U": X}
     ),
     "totals": sample("{t},{x},{y}", "a,b", "time", "time,a,b\n", "Total,800,-120\nAverage,20,-3\n"),
+    "totals with more words": sample("{t},{x}", "a", "time", "time,a\n", "Total for March,800\n"),
+    "totals under a later column": sample("{x},{t}", "a", "time", "a,time\n", "800,Total\n" * 2),
     # Tables that only look like the kinds above.
     "a table with a remark": sample("{s},{x},retries={s}", "v", "time", "time,v,note\n"),
     "a table of spaces with a header": sample("attic {x} C", "heat", above="site heat unit\n"),

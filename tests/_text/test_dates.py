@@ -68,3 +68,9 @@ def test_an_ambiguous_date_needs_an_order():
 def test_other_text_is_refused(text):
     with pytest.raises(ValueError, match="is not a time"):
         parse_time(text)
+
+
+def test_a_clock_with_a_zone_is_no_date_with_no_warning_from_a_library(recwarn):
+    with pytest.raises(ValueError, match="is not a time"):
+        parse_datetime("09:3EST")
+    assert not recwarn

@@ -70,3 +70,18 @@ def test_an_export_gives_its_rows(opened, name):
     known = [[x for x in column if x is not None] for column in log.readings]
     ends = dict(zip(log.recording.measurements, ((x[0], x[-1]) for x in known), strict=True))
     assert (len(log.rows), log.recording.time, ends) == EXPORTS[name]
+
+
+def test_hours_and_minutes_may_share_a_column(opened):
+    log = opened("Year,DOY,HHMM,x\n2024,60,5,1.5\n2024,60,930,2.5\n2024,60,2400,1.5\n")
+    assert [f"{time:%m-%d %H:%M}" for time in log.times] == [
+        "02-29 00:05",
+        "02-29 09:30",
+        "03-01 00:00",
+    ]
+    assert log.recording.measurements == ("x",)
+
+
+def test_a_label_is_found_however_late_it_starts(opened):
+    log = opened("Probe 1: 2.5\n" * 20_000 + "Probe 2: 3.5\n" * 2)
+    assert (log["Probe 2"][-3:], log.notes) == ([None, 3.5, 3.5], [])

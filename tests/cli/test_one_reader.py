@@ -61,7 +61,7 @@ def both(command, monkeypatch):
 
         def stream(pieces, *options):
             reads = iter(pieces)
-            monkeypatch.setattr(pipe, "_read_what_has_come", lambda _: next(reads))
+            monkeypatch.setattr(pipe, "_read_what_has_come", lambda *_: next(reads))
             with Path("log").open() as source:
                 monkeypatch.setattr("sys.stdin", source)
                 result = command("stream", *options)

@@ -32,6 +32,12 @@ REMEDIES = [
     ("a\n" + "5\n" * 1000 + '"1,234"\n', "see --decimal", POINT, {"a": "1234"}),
     ("a,b\n5,2,7\n6,3,8\n", "--decimal point if the extra", POINT, {"b": "3", "column_3": "8"}),
     ("1700000000\n4\n2.5\n", "give --header 0", ["--header", 0], {"column_1": "2.5"}),
+    (
+        "Time: 5 us, d: 1\nTime: 3 us, d: 2\n" * 6,
+        "often goes back",
+        ["-c", "Time"],
+        {"d_denoised": None},
+    ),
     (TURNS, "give --key 'sensor'", ["--key", "sensor"], {"x_denoised": "7.5"}),
     (UNIX_TIMES, "pick the others with --column", ["-c", "x"], {"sent_denoised": None}),
     ("time,id\n0,5\n1,5\n", "with --column", ["-c", "id"], {"id_denoised": "5.0"}),

@@ -111,6 +111,18 @@ def test_each_series_of_a_reply_is_a_sensor(opened):
     assert (log[log.recording.key], log["value"]) == (["a", "a", "b", "b"], [5, 3, 7, 9])
 
 
+@pytest.mark.parametrize("gather", [dict, lambda pairs: [rows for _, rows in pairs]])
+def test_tables_side_by_side_are_series(opened, gather):
+    tables = [(k, [{"time": n, "x": x + n} for n in (0, 1)]) for k, x in (("1", 5), ("2", 8))]
+    log = opened(json.dumps(gather(tables)))
+    assert (log[log.recording.key], log["x"]) == (["1", "1", "2", "2"], [5, 6, 8, 9])
+
+
+def test_a_document_may_be_longer_than_any_other_line(opened):
+    rows = [{"time": n, "x": 2.5, "note": "a" * 1000} for n in range(1100)]
+    assert opened(json.dumps({"rows": rows}))["x"] == [2.5] * 1100
+
+
 def test_line_protocol_has_marked_integers_and_a_series_for_each_set_of_tags(opened):
     log = opened("cpu,core=1 busy=5i,idle=-12i 10\ncpu,core=2 busy=70u,idle=3i 10\n")
     assert log[log.recording.key] == ["cpu,core=1", "cpu,core=2"]

@@ -1,5 +1,6 @@
 import io
 import os
+import threading
 
 import pytest
 
@@ -55,10 +56,19 @@ def test_the_line_ends_of_serial_devices(tmp_path, end):
 @pytest.mark.parametrize("end", ["\n", "\r", "\r\n", "\r\r\n", "\n\r"])
 def test_a_line_is_yielded_at_its_first_end_when_bytes_come_singly(monkeypatch, end):
     reads = iter([*((bytes([byte]), True) for byte in f"é{end}2{end}".encode()), (b"", False)])
-    monkeypatch.setattr(pipe, "_read_what_has_come", lambda _: next(reads))
+    monkeypatch.setattr(pipe, "_read_what_has_come", lambda *_: next(reads))
     arrivals = [lines for lines, _ in arriving_lines(0, None, silent(), bool)]
     assert (arrivals[2], [line for lines in arrivals for line in lines]) == (["é"], ["é", "2"])
 
 
 def test_utf_16_is_known_by_its_mark(tmp_path):
     assert lines_of("°C\r\n1\r\n".encode("utf-16"), tmp_path) == ["°C", "1"]
+
+
+def test_the_first_read_lingers_for_the_end_of_a_reply(monkeypatch):
+    monkeypatch.setattr(pipe, "_FIRST_WAIT_SECONDS", 60)
+    source, feed = os.pipe()
+    os.write(feed, b"1\n")
+    threading.Timer(0.05, os.close, [feed]).start()
+    assert list(pipe.arriving_lines(source, None, silent(), bool)) == [(["1"], False)]
+    os.close(source)

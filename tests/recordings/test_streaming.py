@@ -168,6 +168,8 @@ def test_a_given_format_settles_a_doubtful_first_line():
     [
         ("1.5", {"key": "site"}, "no column 'site'"),
         ("a,b\n1,2", {"columns": ("c",)}, "no column 'c'"),
+        ("a,b\n2024-01-31,2", {"columns": ("a",)}, "a holds no numbers"),
+        ("air,room=a x=1 5", {"columns": ("room",)}, "room holds no numbers"),
         ("1," * 10_001, {}, "over 10,000 columns"),
     ],
 )
@@ -222,6 +224,18 @@ def test_a_named_column_may_come_after_a_banner():
     assert warnings[0].startswith("waiting for a header, since so far there is no column 'H'")
     with pytest.raises(ValueError, match="no column 'c'"):
         line_denoiser(print, columns=("c",)).answer(["a,b", *["1,2"] * 30], True)
+
+
+@pytest.mark.parametrize(
+    "lines",
+    [
+        ["id=1 x=5", "id=2 x=7"] * 9,
+        [json.dumps({"x": READINGS})],
+        [f"Loop {n}: 2.5" for n in range(20)],
+    ],
+)
+def test_a_guess_that_no_option_mends_is_admitted(lines):
+    assert "misled" in " ".join(answers(lines)[1])
 
 
 def test_lines_with_no_reading_are_not_held_for_ever():

@@ -98,7 +98,7 @@ class Delimited(TextGrid):
         delimiter = self._dialect.delimiter
         if not text.isascii() or (delimiter != "\t" and "\t" in text):
             return True
-        edges = (delimiter, "\n", '"')
+        edges = (delimiter, "\n", '"') if '"' in text else (delimiter, "\n")
         return " " in text and any(f" {edge}" in text or f"{edge} " in text for edge in edges)
 
     def _split_with_care(self, waiting: deque[tuple[int, str]], more_to_come: bool) -> Block:

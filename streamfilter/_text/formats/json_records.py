@@ -7,32 +7,31 @@ from contextlib import suppress
 from itertools import chain
 from typing import Any
 
-from streamfilter._text.decoding import Lines, Piece
+from streamfilter._text.decoding import LONGEST_DOCUMENT, Lines, Piece
 from streamfilter._text.errors import NoDataError, Reporter
-from streamfilter._text.formats.dialects import STAMP
+from streamfilter._text.formats.dialects import STAMP, is_comment
 from streamfilter._text.formats.json_documents import flattened, is_timed, rows_in
 from streamfilter._text.formats.records import SERIES, Record, Records
 from streamfilter._text.hints import Format, Hints
 
-#: The most characters in a document of many lines, which has to be loaded whole.
-LONGEST_DOCUMENT = 20_000_000
-
-_START = re.compile(r"""[\[\s]*\{\s*(?:["']|$)|\[$|\[[^,]*,.*\],?$""")
+_START = re.compile(r"""[\[\s]*\{\s*(?:"|$)|\[$|\[[^,]*,.*\],?$|\([-\d][^,]*,.*\)$""")
 _CONTINUATION = re.compile(r'[{}\[\]]|"[^"]*"\s*(?::|,?$)|[-\w.]+,$')
 # Numbers keep their own digits.
 _DECODER = json.JSONDecoder(parse_float=str, parse_int=str, parse_constant=str)
 _BETWEEN_RECORDS = re.compile(r"[\s,\]]*")
 _ARRAY_OF_RECORDS = re.compile(r"\s*\[(?=\s*(?:[\[{]|$))")
-_MAY_HOLD_TIMED_ROWS = re.compile(r'.\[\s*(?:[\[{"]|\d{10})')
+_MAY_HOLD_TIMED_ROWS = re.compile(r'.\[\s*(?:[\[{"]|\d{10})|\{\s*"\d{4}')
+_FIELDS_IN_A_VECTOR = 3
+_JUDGED_LINES = 30
 
 
 def looks_like_json(lines: Sequence[str]) -> bool:
     """Tell whether some lines are JSON. A few may be cut, or be something else."""
-    lines = [STAMP.sub("", line).strip() for line in lines]
+    lines = [STAMP.sub("", line).strip() for line in lines if not is_comment(line)]
     if not any(map(_START.match, lines)):
         return False
     # A table may have its settings in JSON above it, or its units in brackets: the end decides.
-    last = lines[-30:]
+    last = lines[-_JUDGED_LINES:]
     if 2 * sum(map(bool, map(_count, last))) >= len(last) or _CONTINUATION.match(last[-1]):
         return True
     return len(last) > 3 and "," not in last[-1] and all(map(_CONTINUATION.match, last[-3:-1]))
@@ -55,7 +54,9 @@ class Json(Records):
     format, _expected = Format.JSON, "a JSON object"
 
     def __init__(self, text: Lines, hints: Hints, reporter: Reporter) -> None:
-        lines = [line.strip() for line in text.first_lines(3).values()]
+        lines = [x.strip() for x in text.first_lines(_JUDGED_LINES).values() if not is_comment(x)][
+            :3
+        ]
         self._is_spread = bool(lines) and lines[0][0] in "{[" and not all(map(_count, lines[1:]))
         self._is_spread |= bool(lines) and lines[0].startswith("{") and lines[0].endswith("[")
         self._is_alone = len(lines) == 1 and not text.is_open
@@ -72,7 +73,7 @@ class Json(Records):
         while self._is_spread and length <= LONGEST_DOCUMENT and (piece := next(pieces, None)):
             taken.append(piece)
             length += sum(map(len, piece[1]))
-        whole = "\n".join(line for _, lines in taken for line in lines)
+        whole = "\n".join(line for _, lines in taken for line in lines if not is_comment(line))
         if length <= LONGEST_DOCUMENT and (count := _count(whole)):
             self._is_alone = count == 1 and not self.is_open
             taken = [(taken[0][0], [whole])]
@@ -82,16 +83,26 @@ class Json(Records):
         if stamp := STAMP.match(line):
             return [{"time": stamp[1]} | record for record in self._records(line[stamp.end() :])]
         values = list(_values(line))
-        if values and (self._is_alone or _MAY_HOLD_TIMED_ROWS.search(line)):
-            is_document = self._is_alone and len(values) == 1
-            if is_document or not is_timed(values[0]):
-                rows = rows_in(values[0] if len(values) == 1 else values)
-                # Without times, a short list is rather a vector among the fields of one record.
-                fields = len(list(flattened(values[0], lists=False)))
-                if rows and (is_timed(rows[0]) or (is_document and len(rows) > 2 * fields)):
-                    self.key = SERIES if SERIES in rows[0] else self.key
-                    return rows
+        may_hold_rows = values and (self._is_alone or _MAY_HOLD_TIMED_ROWS.search(line))
+        if may_hold_rows and (rows := self._rows_inside(values)):
+            self.key = SERIES if SERIES in rows[0] else self.key
+            return rows
         return [dict(flattened(value)) for value in values]
+
+    def _rows_inside(self, values: list[Any]) -> list[Record]:
+        is_whole = self._is_alone and len(values) == 1
+        if not is_whole and is_timed(values[0]):
+            return []
+        rows = rows_in(values[0] if len(values) == 1 else values)
+        if rows and is_timed(rows[0]):
+            return rows
+        if is_whole and isinstance(values[0], list):
+            rows, fields = rows or rows_in({"value": values[0]}), _FIELDS_IN_A_VECTOR
+        else:
+            fields = len(list(flattened(values[0], lists=False)))
+        # Without times, a short list is rather a vector among the fields of one record.
+        self.is_unusual = is_whole and len(rows) > 2 * fields
+        return rows if self.is_unusual else []
 
 
 def _count(text: str) -> int:
@@ -103,6 +114,8 @@ def _count(text: str) -> int:
 
 def _values(line: str) -> Iterator[Any]:
     """Yield the objects or arrays on a line, which may be part of one long array of them."""
+    if line.startswith("(") and line.endswith(")"):  # As MicroPython prints for a plotter.
+        line = f"[{line[1:-1]}]"
     opening = _ARRAY_OF_RECORDS.match(line)
     position = opening.end() if opening else 0
     while (gap := _BETWEEN_RECORDS.match(line, position)) and gap.end() < len(line):

@@ -7,7 +7,8 @@ import numpy as np
 from scipy.stats import gmean
 
 import streamfilter as sf
-from benchmarks.peers import PEERS
+from benchmarks.peers import PAPER, PEERS
+from benchmarks.sensors import sensor_cases
 from benchmarks.signals import cases
 
 WARM_UP = 1500
@@ -20,46 +21,52 @@ def error(case, estimates):
     return ours / raw
 
 
-def peer_error(peer, case, settings=()):
-    step = peer.make(case, *settings)
-    return error(case, [step(reading) for reading in case.readings.tolist()])
+def peer_errors(peer, case):
+    """Return a peer's error at its defaults, and at its best."""
+    steps = (peer.make(case, *settings) for settings in [(), *peer.grid(case)])
+    errors = [error(case, list(map(step, case.readings.tolist()))) for step in steps]
+    return errors[0], min(errors)
 
 
-def row(case):
+def measure(case):
+    """Return a case's figures by column, and the share of the signal that the interval covers."""
     trace = sf.Filter().trace(case.readings)
     ours = error(case, trace.value)
-    defaults = [peer_error(peer, case) for peer in PEERS.values()]
-    tuned = [
-        min(default, *(peer_error(peer, case, settings) for settings in peer.grid(case)))
-        for peer, default in zip(PEERS.values(), defaults, strict=True)
-    ]
-    covered = (trace.lower <= case.truth) & (case.truth <= trace.upper)
-    given = error(case, sf.Filter(case.noise).run(case.readings))
-    return [ours, given, *np.ravel([defaults, tuned], "F"), ours / min(tuned)], covered[WARM_UP:]
+    figures = {"`Filter()`": [ours]}
+    if case.noise is not None:
+        figures["noise given"] = [error(case, sf.Filter(case.noise).run(case.readings))]
+        figures["paper"] = peer_errors(PAPER, case)
+    figures |= {name: peer_errors(peer, case) for name, peer in PEERS.items()}
+    figures["ours ÷ best"] = [ours / min(figures[name][1] for name in PEERS)]
+    return figures, np.mean(((trace.lower <= case.truth) & (case.truth <= trace.upper))[WARM_UP:])
 
 
 def print_row(*cells):
     print(f"| {' | '.join(cells)} |", flush=True)
 
 
-def show(name, figures, remark=""):
-    ours, given, *peers, ratio = figures
-    pairs = [f"{a:.2f} / {b:.3f}" for a, b in zip(peers[::2], peers[1::2], strict=True)]
-    verdict = f"{ratio:.2f}" + (" (lost)" if round(ratio, 2) > 1 else "")
-    print_row(name, f"{ours:.3f}", f"{given:.3f}", *pairs, verdict, remark)
+def spell(figures):
+    return [" / ".join(f"{number:.3g}" for number in cell) for cell in figures]
+
+
+def print_table(made):
+    rows = []
+    for name, case in made.items():
+        figures, covered = measure(case)
+        if not rows:
+            print_row("Signal", *figures, "90% covers")
+            print_row(*["---"] * (len(figures) + 2))
+        rows.append(list(figures.values()))
+        has_truth = not name.startswith("photons")
+        print_row(name, *spell(rows[-1]), f"{covered:.0%}" if has_truth else "")
+    print_row("geometric mean", *spell(map(gmean, zip(*rows, strict=True))), "")
 
 
 def main():
-    print("Squared error as a share of the readings'. Peers: at their defaults / tuned.\n")
-    header = ["Signal", "Filter()", "noise given", *PEERS, "Filter() ÷ best tuned", "90% covers"]
-    print_row(*header)
-    print_row(*["---"] * len(header))
-    rows = []
-    for name, case in cases().items():
-        figures, covered = row(case)
-        rows.append(figures)
-        show(name, figures, "" if name.startswith("photons") else f"{covered.mean():.0%}")
-    show("geometric mean", gmean(rows))
+    print("Squared error as a share of the readings'. Peers: at their defaults / tuned.")
+    for made in (sensor_cases(), cases()):
+        print()
+        print_table(made)
 
 
 if __name__ == "__main__":

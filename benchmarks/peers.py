@@ -1,7 +1,9 @@
 """The filters that users have today, each as a function that makes a one-reading step."""
 
 import itertools
+from collections import deque
 from collections.abc import Callable
+from statistics import median
 from typing import NamedTuple
 
 import numpy as np
@@ -12,6 +14,8 @@ from OneEuroFilter import OneEuroFilter
 from river.stats import EWMean
 
 import streamfilter as sf
+
+MAD_TO_DEVIATION = 1.4826
 
 
 class Peer(NamedTuple):
@@ -70,6 +74,33 @@ def ewmean(_case, *fading_factor):
     return step
 
 
+def running_median(_case, width=5):
+    latest = deque(maxlen=width)
+
+    def step(reading):
+        latest.append(reading)
+        return median(latest)
+
+    return step
+
+
+def hampel(_case, width=7, threshold=3.0, fading_factor=1.0):
+    """Hampel's filter, which puts the median in an outlier's place, and then an average."""
+    latest, average = deque(maxlen=width), ewmean(None, fading_factor)
+
+    def step(reading):
+        latest.append(reading)
+        middle = median(latest)
+        deviation = MAD_TO_DEVIATION * median(abs(other - middle) for other in latest)
+        return average(middle if abs(reading - middle) > threshold * deviation else reading)
+
+    return step
+
+
+def hampel_grid(_case):
+    return itertools.product([5, 9, 19], [2.0, 4.0], np.geomspace(0.02, 1, 7))
+
+
 def gamma_kernel(case, *settings):
     return sf.GammaKernelFilter(case.noise, *settings).update
 
@@ -85,5 +116,8 @@ PEERS = {
     "pykalman": Peer(pykalman_level, lambda _: zip(np.geomspace(3e-3, 30, 7))),
     "One Euro": Peer(one_euro, one_euro_grid),
     "EWMean": Peer(ewmean, lambda _: zip(np.geomspace(0.01, 1, 30))),
-    "paper": Peer(gamma_kernel, gamma_kernel_grid),
+    "median": Peer(running_median, lambda _: zip([1, 3, 7, 9, 13, 19, 31, 51, 81])),
+    "Hampel": Peer(hampel, hampel_grid),
 }
+#: Our own filter from the paper, which needs the noise. It is shown, but is no rival.
+PAPER = Peer(gamma_kernel, gamma_kernel_grid)

@@ -1,4 +1,4 @@
-"""Seeded test signals, each with its noise, and the two bundled recordings."""
+"""Seeded test signals under textbook noise, and the two bundled recordings."""
 
 from typing import NamedTuple
 
@@ -12,7 +12,8 @@ LENGTH = 6000
 
 
 class Case(NamedTuple):
-    noise: ExponentialFamily
+    #: None where the noise is of no family.
+    noise: ExponentialFamily | None
     readings: np.ndarray
     truth: np.ndarray
 

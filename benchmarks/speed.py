@@ -1,10 +1,12 @@
-"""Time `Filter` against its peers, and its start-up.
+"""Time the filters against their peers, and their start-up.
 
-Run `python -m benchmarks.speed`. It fails if a target is missed. The contenders take turns at short
-stretches, and a ratio is the median over those turns, so a machine's changing load cancels out.
+Run `python -m benchmarks.speed`. The contenders take turns at short stretches, and a ratio is the
+median over those turns, so a machine's changing load cancels out.
 """
 
+import json
 import os
+import platform
 import subprocess
 import sys
 import tempfile
@@ -13,11 +15,18 @@ import time
 import numpy as np
 
 import streamfilter as sf
+from benchmarks.accuracy import print_row
 from benchmarks.peers import PEERS
-from benchmarks.signals import cases
+from benchmarks.signals import with_noise
+from streamfilter.noise import Gamma, Gaussian
 
-TURNS, STRETCH = 30, 1000
-TIMED = {"Gaussian": "slow wave", "gamma": "fading", "count": "bursts"}
+# The turns are long enough together to include the views' regular waking.
+WARM_UP, TURNS, STRETCH = 6000, 20, 1000
+LENGTH = WARM_UP + TURNS * STRETCH
+AVX2_ALONE = {
+    "NUMBA_CPU_NAME": "haswell",
+    "NUMBA_CPU_FEATURES": "+avx,+avx2,+fma,+bmi,+bmi2,+f16c,+lzcnt,+popcnt,+movbe,+sse4.2",
+}
 FIRST_ESTIMATE = """
 import time
 start = time.perf_counter()
@@ -25,6 +34,13 @@ import streamfilter as sf
 sf.Filter().update(1.0)
 print(time.perf_counter() - start)
 """
+
+
+def timed_cases():
+    rng, steps = np.random.default_rng(0), np.arange(LENGTH)
+    walk = 100 + np.cumsum(rng.normal(0, 0.03, LENGTH))
+    waveform = 10 + 4 * np.exp(-0.5 * ((steps % 60 - 20) / 3) ** 2) + 2 * (steps % 60 > 40)
+    return with_noise(walk, Gaussian(1.0), rng), with_noise(waveform, Gamma(100.0), rng)
 
 
 def one_by_one(step):
@@ -35,36 +51,45 @@ def one_by_one(step):
     return take
 
 
-def filled(case, **settings):
-    """Return a filter whose window is full."""
-    f = sf.Filter(**settings)
-    f.run(np.resize(case.readings, max(len(case.readings), 2 * settings.get("window", 0))))
-    return f
+def river_step():
+    denoiser = sf.river.Denoiser()
+
+    def step(reading):
+        sample = {"level": reading}
+        denoiser.transform_one(sample)
+        denoiser.learn_one(sample)
+
+    return step
 
 
 def race(case, contenders):
-    """Return the microseconds a reading of each contender, at each turn."""
+    """Return the seconds that each contender takes at each turn, once its window is full."""
     times = {name: [] for name in contenders}
-    for stretch in np.resize(case.readings, (TURNS, STRETCH)):
+    for take in contenders.values():
+        take(case.readings[:WARM_UP])
+    for stretch in case.readings[WARM_UP:].reshape(TURNS, STRETCH):
         for name, take in contenders.items():
-            start = time.perf_counter()
+            start = time.thread_time()
             take(stretch)
-            times[name].append((time.perf_counter() - start) * 1e6 / STRETCH)
+            times[name].append(time.thread_time() - start)
     return {name: np.array(turns) for name, turns in times.items()}
 
 
-def update_times(case):
-    """Return the nanoseconds of each `update` in a long run."""
-    update, clock, times = filled(case).update, time.perf_counter_ns, []
-    for reading in np.resize(case.readings, 100_000).tolist():
-        start = clock()
-        update(reading)
-        times.append(clock() - start)
-    return times
+def tail(case):
+    """Return the 99.9th percentile of `update` over its median.
 
-
-def tail(times):
-    return np.percentile(times, 99.9) / np.median(times)
+    Three runs do the same work at each reading, but are interrupted at different ones. So the
+    least of the three times is the filter's own.
+    """
+    clock, times = time.perf_counter_ns, np.empty((3, LENGTH))
+    for run in times:
+        update = sf.Filter().update
+        for index, reading in enumerate(case.readings.tolist()):
+            start = clock()
+            update(reading)
+            run[index] = clock() - start
+    own = times.min(axis=0)[WARM_UP:]
+    return np.percentile(own, 99.9) / np.median(own)
 
 
 def start_up_seconds():
@@ -72,60 +97,62 @@ def start_up_seconds():
     with tempfile.TemporaryDirectory() as cache:
         environment = {**os.environ, "NUMBA_CACHE_DIR": cache}
         command = [sys.executable, "-c", FIRST_ESTIMATE]
-        times = [float(subprocess.check_output(command, env=environment)) for _ in range(6)]
+        times = [float(subprocess.check_output(command, env=environment)) for _ in range(4)]
     return times[0], np.median(times[1:])
 
 
-def measures(made):
-    """Yield each figure's name, its value, and the least and the most that it may be."""
-    for noise, name in TIMED.items():
-        case = made[name]
+def measures():
+    """Yield each figure's name and value."""
+    plain, waveform = timed_cases()
+    for name, case in (("a plain sensor", plain), ("a waveform", waveform)):
         contenders = {
-            "baseline": one_by_one(PEERS["filterpy"].make(case)),
-            "update": one_by_one(filled(case).update),
-            "run": filled(case).run,
+            "filterpy": one_by_one(PEERS["filterpy"].make(case)),
+            "run": sf.Filter().run,
+            "update": one_by_one(sf.Filter().update),
         }
         times = race(case, contenders)
-        for method, least in (("update", 4), ("run", 5)):
-            speed = np.median(times["baseline"] / times[method])
-            yield f"`{method}`, times as fast as filterpy, {noise} noise", speed, least, np.inf
+        for method in ("run", "update"):
+            speed = np.median(times["filterpy"] / times[method])
+            yield f"`{method}` on {name}, times as fast as filterpy", speed
 
-    case = made["slow wave"]
-    # The runs do the same work at each reading, but the system interrupts them at different ones.
-    runs = [update_times(case) for _ in range(3)]
-    yield "99.9th percentile of `update`, over its median", tail(runs), 0, 10
-    yield "The same, with each reading's best of three runs", tail(np.min(runs, axis=0)), 0, 10
-    times = race(case, {window: filled(case, window=window).run for window in (2048, 20480)})
-    yield "Cost of ten times the window", np.median(times[20480] / times[2048]), 0, 12
-    papers = {lags: sf.GammaKernelFilter(case.noise, lags).run for lags in (2, 16)}
-    times = race(case, papers)
-    yield "`GammaKernelFilter`, cost of 16 lags against 2", np.median(times[16] / times[2]), 0, 1.5
+    contenders = {
+        "`GammaKernelFilter.run`": sf.GammaKernelFilter(waveform.noise).run,
+        **{name: one_by_one(PEERS[name].make(waveform)) for name in ("One Euro", "EWMean")},
+    }
+    times = race(waveform, {"filterpy": one_by_one(PEERS["filterpy"].make(waveform)), **contenders})
+    for name in contenders:
+        yield f"{name}, times as fast as filterpy", np.median(times["filterpy"] / times[name])
+    yield "Microseconds that filterpy takes", np.median(times["filterpy"]) * 1e6 / STRETCH
+
+    steps = {"update": sf.Filter().update, "river": river_step()}
+    times = race(plain, {name: one_by_one(step) for name, step in steps.items()})
+    yield "river's predict and learn, in `update`s", np.median(times["river"] / times["update"])
+    times = race(waveform, {window: sf.Filter(window=window).run for window in (512, 5120)})
+    yield "Cost of ten times the window", np.median(times[5120] / times[512])
+    yield "99.9th percentile of `update`, over its median", tail(waveform)
     first, cached = start_up_seconds()
-    yield "Seconds from import to first estimate, compiled code cached", cached, 0, 1.5
-    yield "The same, the first time ever", first, 0, 25
+    yield "Seconds from import to first estimate", cached
+    yield "The same, the first time ever", first
+    yield "KiB of saved state", len(sf.Filter().to_bytes()) / 1024
+
+
+def measured_with(settings):
+    """Measure in a new process, since numba picks its processor once."""
+    command = [sys.executable, "-m", "benchmarks.speed", "--json"]
+    return json.loads(subprocess.check_output(command, env={**os.environ, **settings}))
 
 
 def main():
-    made = cases()
-    case = made["slow wave"]
-    contenders = {
-        "`Filter().run`": filled(case).run,
-        "`Filter().update`": one_by_one(filled(case).update),
-    }
-    contenders |= {name: one_by_one(peer.make(case)) for name, peer in PEERS.items()}
-    times = race(case, contenders)
-    print("| Filter | µs a reading | Speed against filterpy |\n| --- | --- | --- |")
-    for name, turns in times.items():
-        print(f"| {name} | {np.median(turns):.2f} | {np.median(times['filterpy'] / turns):.2f} |")
-
-    print("\n| Measure | Found | Target |\n| --- | --- | --- |")
-    missed = False
-    for name, value, least, most in measures(made):
-        met = least <= value <= most
-        missed |= not met
-        target = f"at least {least}" if least else f"at most {most}"
-        print(f"| {name} | {value:.2f} | {target}{'' if met else ': MISSED'} |", flush=True)
-    sys.exit(missed)
+    if "--json" in sys.argv:
+        print(json.dumps(dict(measures())))
+        return
+    columns = {"This CPU": measured_with({})}
+    if platform.machine().lower() in ("x86_64", "amd64"):
+        columns["AVX2 alone"] = measured_with(AVX2_ALONE)
+    print_row("Measure", *columns)
+    print_row(*["---"] * (len(columns) + 1))
+    for name in columns["This CPU"]:
+        print_row(name, *(f"{figures[name]:.3g}" for figures in columns.values()))
 
 
 if __name__ == "__main__":

@@ -22,6 +22,8 @@ GREATEST_MOVE = 1e300
 # The third largest of the latest moves is no spike's, nor the return from one. It is the usual move
 # of a young stream. Later it limits the mean, which would be slow to forget a louder past.
 HIGH_RANK, MOST_OVER_HIGH = WIDEST - 3, 100.0
+# The mean begins near the upper quartile, in case a young stream has had more spikes than that.
+QUARTILE_RANK = 3 * WIDEST // 4
 # No reading is judged on fewer moves than the first. Up to the second, it must be wilder.
 FEWEST_MOVES, ENOUGH_MOVES = 4, 16
 
@@ -60,7 +62,10 @@ def note_move(usual: UsualMove, noise: NoiseModel, move: float) -> None:
     if latest.count < WIDEST:
         usual.mean = high
         return
-    usual.mean += (min(move, CLIP * _unit(usual, noise)) - usual.mean) / min(latest.count, MEMORY)
+    if latest.count == WIDEST and latest.ordered[QUARTILE_RANK] > 0.0:
+        usual.mean = min(usual.mean, CLIP * latest.ordered[QUARTILE_RANK])
+    gain = max(2.0 / latest.count, 1.0 / MEMORY)
+    usual.mean += gain * (min(move, CLIP * _unit(usual, noise)) - usual.mean)
     usual.mean = max(min(usual.mean, MOST_OVER_HIGH * high) if high > 0.0 else usual.mean, median)
 
 

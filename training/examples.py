@@ -12,7 +12,7 @@ from training.simulator import Stream, simulate
 LEAST_SHARE_LEFT = 0.004
 # Nor for an error under this share of the signal's own jitter. A rough, clean signal may look just
 # like slow noise, and the fear of touching it would keep the network from removing any.
-ROUGHNESS_SHARE = 0.1
+ROUGHNESS_SHARE = 0.2
 # An estimate of a positive signal counts as no less than this share of it.
 LEAST_RATIO = 0.01
 #: The columns of `Example.facts`. Distances are in scales.

@@ -19,9 +19,11 @@ STEPS = 60_000
 LEARNING_RATE, WEIGHT_DECAY, WARM_UP_STEPS = 3e-3, 0.05, 200
 SAVE_EVERY = 1000
 # The shares of the loss that go to quiet stretches, to the interval and to the slope.
-QUIET_SHARE, INTERVAL_SHARE, SLOPE_SHARE = 0.2, 0.6, 0.08
+QUIET_SHARE, INTERVAL_SHARE, SLOPE_SHARE = 0.15, 0.6, 0.08
+# A chunk counts as one of this many that make up its stream.
+CHUNKS = 6
 # For the first part of the training, the weights are also drawn to the best single estimate.
-GUIDED_SHARE, GUIDANCE, GUIDE_SHARPNESS = 0.4, 0.15, 4.0
+GUIDED_SHARE, GUIDANCE, GUIDE_SHARPNESS = 0.2, 0.15, 4.0
 LEVEL = 0.9
 LOG_Z = float(np.log(NormalDist().inv_cdf(0.5 + LEVEL / 2)))
 
@@ -34,7 +36,10 @@ def losses(batch: dict, offset, log_std, slope) -> tuple[torch.Tensor, torch.Ten
     # Near its own level this has the gradient of the log of the whole stream's deviance, so every
     # stream counts alike. A log of the chunk's alone would not care about rare, large errors.
     level = batch["level"] + batch["floor"]
-    accuracy = 2 * (deviance + level).log() + QUIET_SHARE * (deviance + batch["floor"]).log()
+    accuracy = (
+        CHUNKS * (deviance + (CHUNKS - 1) * level).log()
+        + QUIET_SHARE * (deviance + batch["floor"]).log()
+    )
     # The quantile loss, on the log scale.
     excess = (error.detach().abs() + 1e-4).log() - (log_std + LOG_Z)
     interval = torch.maximum(LEVEL * excess, (LEVEL - 1) * excess).mean(1)

@@ -39,7 +39,7 @@ def echoed(draws: Draws, readings: Floats) -> Floats:
     """False echoes, in long runs. They lie to one side, and scatter more than true readings do."""
     length, sign, size = len(readings), draws.sign(), draws.size(6, 100)
     wild = draws.spells(length, draws.uniform(0.08, 0.6), draws.size(1.5, 12))
-    if draws.chance(0.5):  # Some hours are worse than others.
+    if draws.chance(0.3):  # Some hours are worse than others.
         wild &= draws.smooth(length, draws.size(50, 500)) > draws.uniform(-1, 0.3)
     scatter = draws.size(max(0.05, 2.5 / size), 0.6) * draws.standard_normal(length)
     base = readings if draws.chance(0.6) else sign * (sign * lagged(readings, 20)).max()

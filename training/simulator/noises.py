@@ -38,7 +38,7 @@ def vibration(draws: Draws, length: int, pace: float) -> Floats:
     """A few resonances, whose strength comes and goes."""
     noise = draws.size(0.05, 1) * draws.standard_normal(length)
     for _ in range(draws.integers(1, 4)):
-        period = draws.size(2.05, np.clip(pace / 2, 4, 16))
+        period = draws.size(2.05, np.clip(pace / 2, 4, 12))
         least_damping = 0.002 if period < LONGEST_VIBRATION else 0.4 / period
         swell = np.exp(draws.uniform(0, 0.6) * draws.smooth(length, draws.size(15, 400)))
         noise += (
@@ -115,5 +115,5 @@ def with_knocks(draws: Draws, noise: Floats, pace: float) -> Floats:
     length = len(noise)
     shaking = draws.spells(length, draws.size(0.01, 0.12), draws.size(5, 100))
     strength = lagged(shaking * draws.exponential(size=length + 1)[np.cumsum(~shaking)], 3)
-    ringing = draws.resonance(length, draws.size(2.5, min(pace, 16)), draws.size(0.04, 0.4))
+    ringing = draws.resonance(length, draws.size(2.5, min(pace, 14)), draws.size(0.04, 0.4))
     return noise + draws.size(2, 10) * strength * ringing

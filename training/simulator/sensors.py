@@ -126,7 +126,7 @@ def _sensor(draws: Draws, signal: Signal) -> Stream:
     )
     if draws.chance(0.14):
         noise = noises.with_tails(draws, noise)
-    if draws.chance(0.14):
+    if draws.chance(0.17):
         noise = noises.with_gusts(draws, noise)
     if pace > 8 and draws.chance(0.08):
         noise = noises.with_knocks(draws, noise, pace)

@@ -16,12 +16,12 @@ class Signal(NamedTuple):
 
 
 def drift(draws: Draws, length: int) -> Signal:
-    width = draws.size(3, 700)
+    width = draws.size(4, 700)
     return Signal(draws.smooth(length, width), width)
 
 
 def wander(draws: Draws, length: int) -> Signal:
-    memory = draws.size(14, 5000) if draws.chance(0.5) else draws.size(300, 5000)
+    memory = draws.size(22, 5000) if draws.chance(0.5) else draws.size(300, 5000)
     return Signal(draws.autoregression(length, memory), 0.6 * memory**0.6)
 
 

@@ -82,6 +82,11 @@ def collect(
         values[KALMANS + index] = kalman.levels[index] + lead * kalman.slopes[index]
 
 
+@compiled
+def forget_quantiles(self: Estimates) -> None:
+    self.short_window.count = self.median_window.count = self.long_window.count = 0
+
+
 @vectorised
 def measure(self: Estimates, kernel: KernelFilter, classical: Classical, scale: float) -> None:
     """Set the offsets and the slopes."""

@@ -24,7 +24,8 @@ from streamfilter.filters.default.network.estimates import (
 from streamfilter.filters.default.network.scale import Scale, white_deviation
 from streamfilter.filters.default.network.statistics import MEMORY, VARIOGRAM_COUNT, Statistics
 from streamfilter.filters.default.noise.model import GAMMA, POISSON, TINY
-from streamfilter.filters.default.outliers.gate import Gate
+from streamfilter.filters.default.outliers.gate import AUTO, Gate
+from streamfilter.filters.default.outliers.precedents import KEPT_COUNT
 from streamfilter.filters.default.trackers.classical import Classical
 from streamfilter.filters.default.trackers.kalman import BANDWIDTHS, KALMAN_COUNT
 from streamfilter.filters.default.trackers.recent import newest
@@ -41,7 +42,8 @@ FAR_MISSES = NEAR_MISSES + ESTIMATE_COUNT
 KALMAN_MISSES = FAR_MISSES + ESTIMATE_COUNT
 HABITS = KALMAN_MISSES + KALMAN_COUNT
 KERNEL_STATES = HABITS + 8
-SLOW_COUNT = 128
+OUTLIERS = KERNEL_STATES + 12
+SLOW_COUNT = OUTLIERS + 8
 
 # Features are multiplied to a size of about 1, and then compressed beyond it.
 OFFSET_GAIN, MISS_GAIN, SHARE_GAIN = 3.0, 15.0, 10.0
@@ -49,6 +51,8 @@ GREATEST_FEATURE = float32(1e4)
 # A stream is fully grown, for the network, at this many steps.
 OLDEST = 3000
 LOUDNESS_MEMORY = 10
+# The gain for the size of an outlier, in deviations.
+SIZE_GAIN = 0.2
 
 
 class Features(Record):
@@ -117,6 +121,7 @@ def read_slow(
     estimates: Estimates,
     kernel: KernelFilter,
     classical: Classical,
+    gate: Gate,
     scale: Scale,
     uses_times: bool,
 ) -> None:
@@ -139,6 +144,7 @@ def read_slow(
     )
     _write(slow, HABITS, habits)
     _write(slow, KERNEL_STATES, _kernel_states(kernel, estimates.seasonal, scale, least_miss))
+    _write(slow, OUTLIERS, _outlier_record(gate))
     _compress(slow, SLOW_COUNT)
 
 
@@ -191,6 +197,32 @@ def _kernel_states(
         2.0 * (scale.log_move - 1.0),
         SHARE_GAIN * relative_noise * (kernel.family == POISSON),
         SHARE_GAIN * relative_noise * (kernel.family == GAMMA),
+    )
+
+
+@compiled
+def _outlier_record(gate: Gate) -> tuple[float, ...]:
+    """Sum up the outliers that the gate remembers, which may be long ago."""
+    past, count = gate.precedents, min(gate.precedents.count, KEPT_COUNT)
+    faults = side = fault_sizes = fault_lengths = jump_sizes = 0.0
+    oldest = float(gate.steps)
+    for slot in range(count):
+        size, oldest = past.sizes[slot], min(oldest, past.starts[slot])
+        if past.fault_lengths[slot] > 0.0:
+            faults, side = faults + 1.0, side + math.copysign(1.0, size)
+            fault_sizes += abs(size)
+            fault_lengths += past.fault_lengths[slot]
+        else:
+            jump_sizes += abs(size)
+    return (
+        0.25 * faults,
+        0.25 * (count - faults),
+        SHARE_GAIN**2 * count / max(gate.steps - oldest, 1.0 * MEMORY / SHARE_GAIN),
+        2.0 * side / (faults + 1.0),
+        SIZE_GAIN * fault_sizes / max(faults, 1.0),
+        SIZE_GAIN * jump_sizes / max(count - faults, 1.0),
+        fault_lengths / max(faults, 1.0),
+        1.0 * (gate.policy != AUTO),
     )
 
 

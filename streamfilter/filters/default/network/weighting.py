@@ -15,6 +15,7 @@ from streamfilter.filters.default.network.estimates import (
     SLOPE_COUNT,
     Estimates,
     collect,
+    forget_quantiles,
     least_offset,
     measure,
 )
@@ -28,7 +29,7 @@ from streamfilter.filters.default.network.layers import (
 from streamfilter.filters.default.network.parameters import LOG_STD, RATES, TRENDS, Parameters
 from streamfilter.filters.default.network.scale import Scale, update_scale
 from streamfilter.filters.default.network.statistics import Statistics, note_reading
-from streamfilter.filters.default.outliers.gate import Gate
+from streamfilter.filters.default.outliers.gate import Gate, doubts_outliers
 from streamfilter.filters.default.trackers.classical import Classical
 from streamfilter.filters.default.trackers.low_pass import learn_low_pass
 from streamfilter.filters.default.trackers.recent import newest
@@ -87,13 +88,17 @@ def weigh(
     offered = math.nan if verdict.held and verdict.certain else reading
     _learn(self, kernel, classical)
     self.was_suspect = verdict.suspect
+    if verdict.jumped and not doubts_outliers(gate):
+        forget_quantiles(estimates)
     collect(estimates, kernel, classical, columns, mismatches, offered)
     was_active, self.active, scale = self.active, self.scale.size > 0.0, self.scale.size
     if not self.active:
         return
     measure(estimates, kernel, classical, scale)
     if features.steps % SLOW_EVERY == 0:
-        read_slow(features, self.statistics, estimates, kernel, classical, self.scale, uses_times)
+        read_slow(
+            features, self.statistics, estimates, kernel, classical, gate, self.scale, uses_times
+        )
         read_context(self.activations, parameters, features.slow)
     self.span = min(span, LONGEST_SPAN)
     read_fast(features, estimates, kernel, classical, gate, scale, span, math.isnan(offered))

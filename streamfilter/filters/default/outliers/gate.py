@@ -135,6 +135,12 @@ def judge(gate: Gate, noise: NoiseModel, reading: float, last: float, slack: flo
 
 
 @compiled
+def doubts_outliers(gate: Gate) -> bool:
+    """Tell whether it is left to the gate to judge outliers, and one has proved to be a fault."""
+    return gate.policy == AUTO and gate.precedents.faults > 0
+
+
+@compiled
 def _is_new_code(gate: Gate, reading: float) -> bool:
     """Tell whether an error code has come so soon after a jump that the jump is still open."""
     is_new = gate.verdict.wild and reading != gate.excursion.first.reading
@@ -169,11 +175,7 @@ def _go_on(gate: Gate, noise: NoiseModel, reading: float) -> None:
     is_code = excursion.frozen and is_error_code(gate.precedents, reading)
     if gate.policy == REJECT:
         verdict.held = 0 < gate.wild_in_a_row <= LONGEST_SPIKE
-    elif (
-        gate.policy == AUTO
-        and gate.precedents.faults > 0
-        and (is_code or not _flashes(noise, excursion.origin))
-    ):
+    elif doubts_outliers(gate) and (is_code or not _flashes(noise, excursion.origin)):
         length = 1 if is_code else excursion.length  # A code is no likelier to be true for lasting.
         chance = fault_chance(gate.precedents, excursion.first, length, gate.noisy)
         size, clear = abs(excursion.first.size), min(chance, 1.0 - chance) < CLEAR_CHANCE

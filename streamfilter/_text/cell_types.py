@@ -7,7 +7,7 @@ from statistics import median_low
 from typing import TypeVar
 
 from streamfilter._text.dates import is_clock, is_datetime
-from streamfilter._text.numbers import MISSING_WORDS, PLAIN_NUMBER, is_number, split_unit
+from streamfilter._text.numbers import MISSING_WORDS, is_number, parse_number, split_unit
 
 
 class Kind(Enum):
@@ -55,9 +55,10 @@ def kind_of(cell: str, missing_words: frozenset[str] = MISSING_WORDS) -> Kind:
 
 def is_moment(cell: str) -> bool:
     """Tell whether a cell is a date, or could be a Unix time in seconds or a finer unit."""
-    if not PLAIN_NUMBER.fullmatch(cell):
+    if not is_number(cell):
         return kind_of(cell) is Kind.DATE
-    return any(_UNIX_TIMES[0] < float(cell) / 1000**n < _UNIX_TIMES[1] for n in range(4))
+    number = parse_number(cell, ".")
+    return any(_UNIX_TIMES[0] < number / 1000**n < _UNIX_TIMES[1] for n in range(4))
 
 
 def kind_of_column(cells: Iterable[str], missing_words: frozenset[str]) -> Kind:

@@ -143,26 +143,10 @@ _FILTER_FLAGS = {
     ),
 }
 
-NoiseOption = Annotated[
-    ExponentialFamily | None,
-    typer.Option(
-        "--noise",
-        parser=_parse_noise,
-        metavar="MODEL",
-        help=f"The noise, if you know it: {NOISE_FORMS}. Otherwise it is learned.",
-    ),
-]
 MissingOption = Annotated[
     list[str] | None,
     typer.Option(
         "--missing", metavar="CODE", help="A value that means no reading, like -9999. Repeatable."
-    ),
-]
-OutliersOption = Annotated[
-    Outliers | None,
-    typer.Option(
-        "--outliers",
-        help=_OUTLIERS_HELP,
     ),
 ]
 IntervalOption = Annotated[
@@ -285,18 +269,6 @@ def with_filter_flags(command: Callable[..., None]) -> Callable[..., None]:
         return FilterFlags(method, {option: dict(uses) for option, uses in given.items() if uses})
 
     return with_flag_group(command, "filters", _FILTER_FLAGS, gather)
-
-
-def open_bank(
-    state: Path | None,
-    noise: ExponentialFamily | None,
-    outliers: Outliers | None,
-    max_keys: int | None = None,
-) -> "FilterBank":
-    """Return the bank of a command that has only `--noise` and `--outliers`."""
-    flags = {"noise": noise, "outliers": outliers and outliers.value}
-    settings: Any = {option: {None: value} for option, value in flags.items() if value}
-    return FilterFlags(None, settings).open_bank(state, max_keys)
 
 
 def _flag(option: str) -> str:

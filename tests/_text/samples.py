@@ -139,6 +139,7 @@ SAMPLES = {
         "{x}, {y}", "column_1,column_2", above="1709163007.0, 1709163007.0\n32.0, 32.0\n"
     ),
     "a name, a start and a rate": sample("{x},", "EDA", above="EDA,\n1709163007.0,\n4.0,\n"),
+    "a start with thousands": sample("{x}", "column_1", above='"1,709,163,007.0"\n4.0\n'),
     "a logger's four headings": sample(
         '"{t}",7,{x},{y}',
         "a,b",

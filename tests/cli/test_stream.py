@@ -52,6 +52,19 @@ def test_replay_pipes_into_stream_and_gives_what_denoise_gives(command, stream, 
     assert list(sf.load("streamed")) == list(sf.load("denoised"))
 
 
+@pytest.mark.parametrize(
+    "flags",
+    [
+        ["--noise", "b=gaussian:3", "--window", 64],
+        ["--method", "paper", "--noise", "gamma:50", "--lags", "a=2"],
+    ],
+)
+def test_it_describes_its_filters_as_denoise_does(command, stream, flags):
+    lines = ["a,b\n", *(f"{9 + x},{9 - x}\n" for x in READINGS)]
+    streamed = stream(lines, *flags).out
+    assert streamed == command("denoise", "input", *flags).out != stream(lines).out
+
+
 def test_a_bad_line_is_reported_and_the_stream_goes_on(stream):
     result = stream("1\nx\n1\n")
     assert (result.code, result.out) == (0, "1.0\n1.0\n1.0\n")

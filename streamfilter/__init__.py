@@ -21,7 +21,7 @@ if TYPE_CHECKING:
     from streamfilter.frames import denoise
     from streamfilter.loading import from_bytes, load
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 __all__ = [
     "Estimate",
     "Filter",

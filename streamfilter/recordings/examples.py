@@ -1,4 +1,4 @@
-"""The two real recordings that come with the package. `data/README.md` has their licences."""
+"""The real recordings that come with the package. `data/README.md` has their licences."""
 
 from dataclasses import dataclass
 from pathlib import Path
@@ -9,6 +9,13 @@ from streamfilter._jit.arrays import Floats
 
 # Title, time label, value label and credit.
 _DESCRIPTIONS = {
+    "ble_rssi_rest": (
+        "Bluetooth beacon at rest",
+        "seconds",
+        "dBm",
+        "Daniş, Naskali, Cemgil and Ersoy's position-annotated BLE data set",
+    ),
+    "car_imu": ("Accelerometer in a car", "seconds", "m/s²", "comma.ai's comma2k19 data set"),
     "grb_photons": (
         "Gamma-ray burst GRB 080916009",
         "seconds from the trigger",
@@ -38,7 +45,7 @@ class Example:
 
 
 def example(name: str = "grb_photons") -> Example:
-    """Return the bundled recording "grb_photons" or "santafe_laser".
+    """Return a bundled recording: "ble_rssi_rest", "car_imu", "grb_photons" or "santafe_laser".
 
     >>> example("santafe_laser").value[:3].tolist()
     [86.0, 141.0, 95.0]

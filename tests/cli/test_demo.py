@@ -1,13 +1,13 @@
+import re
 import sys
 from pathlib import Path
 
 from streamfilter.cli.demo import PICTURE
 
 
-def test_the_demo_finds_counting_noise_and_says_where_its_picture_is(command):
+def test_the_demo_tells_the_noise_and_says_where_its_picture_is(command):
     result = command("demo")
-    assert "16,324 readings\n  noise ±5 before" in result.out
-    assert "--noise poisson:1," in result.out
+    assert re.search("3,441 readings\n  noise ±[\\d.]+ before and ±[01][\\d.]* after", result.out)
     assert str(Path(PICTURE).resolve()) in result.out
     assert Path(PICTURE).read_bytes().startswith(b"\x89PNG")
 

@@ -60,7 +60,15 @@ def test_a_code_among_like_readings_is_a_reading(opened, cells):
     assert opened(column(*cells)).notes == []
 
 
-@pytest.mark.parametrize(("name", "rows"), [("grb_photons", 16_324), ("santafe_laser", 10_093)])
+@pytest.mark.parametrize(
+    ("name", "rows"),
+    [
+        ("ble_rssi_rest", 3441),
+        ("car_imu", 6256),
+        ("grb_photons", 16_324),
+        ("santafe_laser", 10_093),
+    ],
+)
 def test_the_bundled_recordings(name, rows):
     bundled = example(name)
     assert len(bundled.time) == len(bundled.value) == rows
@@ -68,7 +76,7 @@ def test_the_bundled_recordings(name, rows):
 
 
 def test_bad_arguments_are_named():
-    with pytest.raises(ValueError, match="name must be 'grb_photons' or"):
+    with pytest.raises(ValueError, match="name must be .*'grb_photons' or"):
         example("whale_song")
     for name in ("decimal", "dates"):
         with pytest.raises(ValueError, match=f"{name} must be"):

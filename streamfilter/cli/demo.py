@@ -1,5 +1,6 @@
 """`streamfilter demo`: denoise three bundled recordings, beside the filters that they replace."""
 
+from collections.abc import Callable
 from pathlib import Path
 from typing import NamedTuple
 
@@ -24,7 +25,10 @@ _SHOWN = {
     "santafe_laser": (slice(9000, 9120), "these swings are the signal, and are left alone"),
 }
 _RIVAL_WIDTH = 20
-_RIVALS = {"moving average": (np.mean, "#2563eb"), "running median": (np.median, "#16a34a")}
+_RIVALS: dict[str, tuple[Callable[..., Floats], str]] = {
+    "moving average": (np.mean, "#2563eb"),
+    "running median": (np.median, "#16a34a"),
+}
 
 
 class _Shown(NamedTuple):

@@ -13,7 +13,7 @@ _DESCRIPTIONS = {
         "Bluetooth beacon at rest",
         "seconds",
         "dBm",
-        "Daniş, Naskali, Cemgil and Ersoy's position-annotated BLE data set",
+        "Danis, Naskali, Cemgil and Ersoy's position-annotated BLE data set",
     ),
     "car_imu": ("Accelerometer in a car", "seconds", "m/s²", "comma.ai's comma2k19 data set"),
     "grb_photons": (

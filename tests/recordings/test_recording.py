@@ -76,7 +76,7 @@ def test_the_bundled_recordings(name, rows):
 
 
 def test_bad_arguments_are_named():
-    with pytest.raises(ValueError, match="name must be .*'grb_photons' or"):
+    with pytest.raises(ValueError, match=r"name must be .*'grb_photons' or"):
         example("whale_song")
     for name in ("decimal", "dates"):
         with pytest.raises(ValueError, match=f"{name} must be"):

@@ -53,6 +53,9 @@ def mqtt(
     prefix: Annotated[
         str, typer.Option(metavar="TEXT", help="Estimates go to PREFIX/TOPIC.")
     ] = "denoised",
+    rate: Annotated[
+        bool, typer.Option("--rate", help="Add the slope, as NAME_rate or on PREFIX/TOPIC_rate.")
+    ] = False,
     missing: options.MissingOption = None,
     state: options.StateOption = None,
     max_keys: options.MaxKeysOption = None,
@@ -98,6 +101,7 @@ def mqtt(
     if home_assistant:
         unwanted = {"a PATTERN": patterns, "--field": field, "--key": key, "--time": time}
         _refuse(unwanted, "does not go with --home-assistant, which finds the sensors by itself")
+        _refuse({"--rate": rate}, "does not go with --home-assistant, whose readings have no times")
         route = HomeAssistant(
             include or (),
             exclude or (),
@@ -111,7 +115,7 @@ def mqtt(
         _refuse({**chosen, "--dry-run": dry_run}, "needs --home-assistant")
         if not patterns:
             raise ValueError("give a PATTERN of topics, such as 'home/+/heat', or --home-assistant")
-        route = Route(patterns, field, time, prefix, missing or (), key=key or ())
+        route = Route(patterns, field, time, prefix, missing or (), key=key or (), rate=rate)
 
     password = os.environ.get(PASSWORD_VARIABLE) if username else None
     broker = Broker(host, port, tls, ca_file, username, password)

@@ -20,6 +20,8 @@ class Sample(NamedTuple):
     time: float | None = None
     #: The options of its own with which the filter is made, if it is new.
     options: Mapping[str, float] | None = None
+    #: Whether the ledger is to keep the rate as well as the estimate.
+    needs_rate: bool = False
 
 
 class Deduplicator:
@@ -49,7 +51,9 @@ class Deduplicator:
             check_range(sample.value, self._ledger.bank.peek_filter(sample.key).reading_range)
             if sample.options and sample.key not in self._ledger.bank:
                 self._ledger.replace_filter(sample.key, sample.options)
-            self._ledger.count(receipt, sample.key, sample.value, sample.time)
+            self._ledger.count(
+                receipt, sample.key, sample.value, sample.time, needs_rate=sample.needs_rate
+            )
         except ValueError as error:
             self.skip(message.topic, error)
             return None

@@ -53,6 +53,26 @@ class Fields:
         return [kept.get(str(index)) for index in range(length)]
 
 
+def add_beside(container: Any, extra: Any, suffix: str) -> None:
+    """Put each value of `extra` beside its field in `container`, under a name with this suffix.
+
+    An item of a list has no name, so its value goes in a second list.
+
+    >>> answer = {"probes": [{"heat": 21}], "power": [None, 45]}
+    >>> add_beside(answer, {"probes": [{"heat": 0.5}], "power": [None, -2]}, "_rate")
+    >>> answer
+    {'probes': [{'heat': 21, 'heat_rate': 0.5}], 'power': [None, 45], 'power_rate': [None, -2]}
+    """
+    for name, value in extra.items():
+        if isinstance(value, dict):
+            add_beside(container[name], value, suffix)
+        elif isinstance(value, list) and all(isinstance(item, dict | None) for item in value):
+            for own, item in zip(container[name], value, strict=False):
+                add_beside(own, item or {}, suffix)
+        else:
+            container[name + suffix] = value
+
+
 def field_names(container: Record | list[Any], parents: str = "") -> Iterator[str]:
     """Yield the name of each field that holds a single value."""
     for name, value in _children(container):

@@ -9,12 +9,13 @@ from streamfilter._inputs.nulls import none_if_nan
 from streamfilter._text.errors import quoted
 from streamfilter._text.hints import Hints
 from streamfilter._text.messages import checked_name, parse_object, reading_in, time_in
-from streamfilter.mqtt.fields import Fields, Record, field_names
+from streamfilter.mqtt.fields import Fields, Record, add_beside, field_names
 from streamfilter.mqtt.topics import check_pattern, checked_prefix, is_under, matches
 
 #: In bytes.
 LONGEST_PAYLOAD = 65_536
 _MOST_LISTED_FIELDS = 30
+_RATE_SUFFIX = "_rate"
 
 
 class Reading(NamedTuple):
@@ -50,6 +51,9 @@ class Route:
         Codes that mean that there is no reading, such as -127.
     key : str or sequence of str
         The fields that tell apart the devices that share a topic.
+    rate : bool
+        Also publish the slope, for each unit of `time` or else for each reading. In JSON it is
+        the field `NAME_rate`, and for a bare number it goes to `PREFIX/TOPIC_rate`.
 
     Examples
     --------
@@ -68,10 +72,11 @@ class Route:
         missing: Sequence[str | float] = (),
         *,
         key: str | Sequence[str] = (),
+        rate: bool = False,
     ) -> None:
         self.patterns = [patterns] if isinstance(patterns, str) else list(patterns)
         self.fields, self.keys = _distinct(field), _distinct(key)
-        self.time, self.prefix = time, checked_prefix(prefix)
+        self.time, self.prefix, self.rate = time, checked_prefix(prefix), rate
         self._hints = Hints(missing=tuple(missing))
         self._labels = Fields([*self.keys, *_distinct(time)])
         self._all_fields = Fields([*self.fields, *self.keys, *_distinct(time)])
@@ -80,6 +85,8 @@ class Route:
                 raise ValueError(
                     f"{role} names a field of JSON, so give the reading's own field too"
                 )
+        if rate:
+            _check_room_for_rates(self.fields, [*self.fields, *self.keys, *_distinct(time)])
         if not self.patterns:
             raise ValueError("patterns must name at least one topic")
         for pattern in self.patterns:
@@ -133,17 +140,24 @@ class Route:
 
     def answer(self, topic: str, reading: Reading, estimate: float) -> tuple[str, str]:
         """Return the topic and the payload for an estimate, in the shape that the reading had."""
-        return self.answer_all(topic, reading.record, {reading.field: estimate})
+        return self.answer_all(topic, reading.record, {reading.field: estimate}, {})[0]
 
     def answer_all(
-        self, topic: str, record: Record | None, estimates: Mapping[Any, float]
-    ) -> tuple[str, str]:
-        """Return the topic and the payload for the estimates of one message, given by field."""
+        self,
+        topic: str,
+        record: Record | None,
+        estimates: Mapping[Any, float],
+        rates: Mapping[Any, float],
+    ) -> list[tuple[str, str]]:
+        """Return each topic and payload that answers a message. The numbers are given by field."""
+        topic = f"{self.prefix}/{topic}"
         if record is None:
-            payload = estimates[None]
-        else:
-            payload = self._all_fields.reshape(record, {**self._labels.find(record), **estimates})
-        return f"{self.prefix}/{topic}", json.dumps(payload)
+            beside = [(topic + _RATE_SUFFIX, json.dumps(rates[None]))] if rates else []
+            return [(topic, json.dumps(estimates[None])), *beside]
+        payload = self._all_fields.reshape(record, {**self._labels.find(record), **estimates})
+        if rates:
+            add_beside(payload, self._all_fields.reshape(record, rates), _RATE_SUFFIX)
+        return [(topic, json.dumps(payload))]
 
     def _device(self, found: Record, record: Record) -> tuple[str | None, ...]:
         _require_any(self.keys, found, record)
@@ -160,6 +174,15 @@ def payload_text(payload: bytes | bytearray, longest: int = LONGEST_PAYLOAD) -> 
 
 def _distinct(names: str | Sequence[str] | None) -> list[str]:
     return [names] if isinstance(names, str) else list(dict.fromkeys(names or ()))
+
+
+def _check_room_for_rates(fields: Sequence[str], taken: Sequence[str]) -> None:
+    for field in fields:
+        if field + _RATE_SUFFIX in taken:
+            raise ValueError(
+                f"the rate of {field!r} would take the place of the field "
+                f"{field + _RATE_SUFFIX!r}: read that one with another bridge and prefix"
+            )
 
 
 def _require_any(names: Sequence[str], found: Record, record: Record) -> None:

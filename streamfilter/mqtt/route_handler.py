@@ -46,16 +46,19 @@ class RouteHandler(Handler):
         except ValueError as error:
             skip(error)
             return []
-        estimates = {}
+        estimates, rates = {}, {}
         for reading in readings:
-            sample = Sample(self._key(topic, reading), reading.value, reading.time)
+            key = self._key(topic, reading)
+            sample = Sample(key, reading.value, reading.time, needs_rate=self._route.rate)
             receipt = self._deduplicator.count(message, sample)
             if receipt and (estimate := self._ledger.estimates[receipt]) is not None:
                 estimates[reading.field] = estimate
+                if self._route.rate and receipt in self._ledger.rates:
+                    rates[reading.field] = self._ledger.rates[receipt]
         if not estimates:
             return []
-        answer = self._route.answer_all(topic, readings[0].record, estimates)
-        return [Publication(*answer, message.qos)]
+        answers = self._route.answer_all(topic, readings[0].record, estimates, rates)
+        return [Publication(*answer, message.qos) for answer in answers]
 
     def _key(self, topic: str, reading: Reading) -> Hashable:
         """Return the key of a reading's filter, which is just the topic where that is enough.

@@ -1,5 +1,6 @@
 """What the bridge has counted: the filters, and a receipt for each recent reading."""
 
+import math
 import os
 from collections import OrderedDict
 from collections.abc import Callable, Hashable, Mapping
@@ -44,6 +45,8 @@ class Ledger:
     ) -> None:
         #: By receipt, oldest first. None where the filter had no estimate yet.
         self.estimates: OrderedDict[str, float | None] = OrderedDict()
+        #: By receipt, for those of the readings whose rate was asked for.
+        self.rates: dict[str, float] = {}
         #: What else the bridge remembers, by name. Change it only with `set_metadata`.
         self.metadata: dict[str, Any] = {}
         self._uncommitted: list[Entry] = []
@@ -64,11 +67,20 @@ class Ledger:
         by_name = [values for values in self.bank.options.values() if isinstance(values, dict)]
         return [name for name in dict.fromkeys(chain(*by_name)) if name is not None]
 
-    def count(self, receipt: str, key: Hashable, reading: float | None, time: float | None) -> None:
+    def count(
+        self,
+        receipt: str,
+        key: Hashable,
+        reading: float | None,
+        time: float | None,
+        *,
+        needs_rate: bool = False,
+    ) -> None:
         """Update a key's filter. Like every other change, this is safe only after `commit`."""
         estimate = none_if_nan(self.bank.update(key, reading, time))
-        self._remember(receipt, estimate)
-        self._uncommitted.append(Counted(receipt, key, reading, time, estimate))
+        rate = self._rate_of(key) if needs_rate else None
+        self._remember(receipt, estimate, rate)
+        self._uncommitted.append(Counted(receipt, key, reading, time, estimate, rate))
 
     def replace_filter(self, key: Hashable, options: Mapping[str, float] | None) -> None:
         """Drop a key's filter, and make one with these options of its own, unless they are None."""
@@ -94,7 +106,7 @@ class Ledger:
         """Write the bank to its file."""
         self._write_journal()
         if self._store:
-            self._store.save(self.bank.to_bytes(), self.estimates, self.metadata)
+            self._store.save(self.bank.to_bytes(), self.estimates, self.rates, self.metadata)
 
     def __enter__(self) -> Self:
         return self
@@ -105,9 +117,9 @@ class Ledger:
                 self.save()
 
     def _recover(self, store: Store) -> None:
-        estimates, self.metadata, unsaved = store.recover()
+        estimates, rates, self.metadata, unsaved = store.recover()
         for receipt, estimate in estimates:
-            self._remember(receipt, estimate)
+            self._remember(receipt, estimate, rates.get(receipt))
         for entry in unsaved:
             self._apply(entry)
 
@@ -120,11 +132,20 @@ class Ledger:
         if entry.options is not None:
             self.bank.filter(entry.key, **entry.options)
 
-    def _remember(self, receipt: str, estimate: float | None) -> None:
+    def _rate_of(self, key: Hashable) -> float | None:
+        rate = self.bank[key].estimate.rate
+        return rate if math.isfinite(rate) else None  # JSON has no NaN and no infinity.
+
+    def _remember(self, receipt: str, estimate: float | None, rate: float | None) -> None:
         self.estimates[receipt] = estimate
         self.estimates.move_to_end(receipt)
+        if rate is None:
+            self.rates.pop(receipt, None)
+        else:
+            self.rates[receipt] = rate
         if len(self.estimates) > REMEMBERED_READINGS:
-            self.estimates.popitem(last=False)
+            oldest, _ = self.estimates.popitem(last=False)
+            self.rates.pop(oldest, None)
 
     def _write_journal(self) -> None:
         if self._store and (self._uncommitted or self._uncommitted_metadata):

@@ -7,9 +7,10 @@ the bank is saved only now and then. A record of the journal is an object with s
     "metadata": {name: value}          what else the bridge remembers; null deletes a name
     "bank": SHA-256                    the bank file with this digest holds all entries above
     "estimates": {receipt: estimate}   what is remembered of earlier journals
+    "rates": {receipt: rate}           likewise, for the readings whose rate was asked for
 
-An entry is a `Counted` as a list, or a `Replaced` as an object. Version 1 had no metadata and no
-`Replaced`, and its keys were all topics.
+An entry is a `Counted` as a list, or a `Replaced` as an object. Version 1 had no metadata, no
+rates and no `Replaced`, and its keys were all topics.
 """
 
 import hashlib
@@ -34,6 +35,8 @@ class Counted(NamedTuple):
     reading: float | None
     time: float | None
     estimate: float | None
+    #: None also if it was not asked for.
+    rate: float | None = None
 
 
 class Replaced(NamedTuple):
@@ -51,6 +54,7 @@ class Recovered(NamedTuple):
 
     #: Each receipt and its estimate, oldest first.
     estimates: list[tuple[str, float | None]]
+    rates: dict[str, float | None]
     metadata: dict[str, Any]
     #: The entries that the bank's file lacks.
     unsaved: list[Entry]
@@ -73,11 +77,13 @@ class Store:
         """Read the journal, which must belong to the bank that is in the file."""
         mark = {"bank": self._digest_of_file()}
         estimates: list[tuple[str, float | None]] = []
+        rates: dict[str, float | None] = {}
         entries: list[Entry] = []
         metadata: dict[str, Any] = {}
         saved_count = None
         for record in self._journal.recover():
             estimates.extend(record.get("estimates", {}).items())
+            rates.update(record.get("rates", {}))
             entries.extend(map(_entry_from_json, record.get("entries", [])))
             metadata.update(record.get("metadata", {}))
             if record == mark:
@@ -87,9 +93,11 @@ class Store:
                 f"{self._journal.path} has {len(entries):,} readings for a bank that is no longer "
                 f"in {self._path}: put that file back, or delete the journal to do without them"
             )
-        estimates.extend((e.receipt, e.estimate) for e in entries if isinstance(e, Counted))
+        counted = [entry for entry in entries if isinstance(entry, Counted)]
+        estimates.extend((entry.receipt, entry.estimate) for entry in counted)
+        rates.update((entry.receipt, entry.rate) for entry in counted)
         metadata = {name: value for name, value in metadata.items() if value is not None}
-        return Recovered(estimates, metadata, entries[saved_count:])
+        return Recovered(estimates, rates, metadata, entries[saved_count:])
 
     def append(self, entries: Sequence[Entry], metadata: Mapping[str, Any]) -> None:
         """Return once these changes are on the disk. A crash keeps all of them or none."""
@@ -99,14 +107,20 @@ class Store:
         self._journal.append(record)
 
     def save(
-        self, bank: bytes, estimates: Mapping[str, float | None], metadata: Mapping[str, Any]
+        self,
+        bank: bytes,
+        estimates: Mapping[str, float | None],
+        rates: Mapping[str, float],
+        metadata: Mapping[str, Any],
     ) -> None:
         """Save a bank that holds every entry so far, and start the journal afresh."""
         mark = {"bank": hashlib.sha256(bank).hexdigest()}
         self._journal.append(mark)  # First, so that `recover` knows the old file and the new.
         with atomic_write(self._path) as file:
             file.write(bank)
-        self._journal.rewrite([{"estimates": estimates, "metadata": metadata}, mark])
+        self._journal.rewrite(
+            [{"estimates": estimates, "rates": rates, "metadata": metadata}, mark]
+        )
         growth = max(_JOURNAL_SHARE_OF_BANK * len(bank), _LEAST_JOURNAL_GROWTH)
         self._save_at = self._journal.size + growth
 

@@ -23,6 +23,7 @@ def denoise(
     value: str,
     output: str = "denoised",
     *,
+    rate: bool = False,
     expire_after: str | timedelta | float | None = None,
     method: Method = "default",
     **filter_options: Any,
@@ -44,6 +45,9 @@ def denoise(
         A column of numbers. A null or NaN is a missing reading, and gets the forecast.
     output : str
         The name of the new column.
+    rate : bool
+        Also add the slope, as the column `OUTPUT_rate`. It is for each unit of `time`, which is a
+        second for timestamps and dates.
     expire_after : str, timedelta or float, optional
         In a stream, drop the filter of a key that has had no rows for this long, by the cluster's
         clock: ``"7 days"``, say, or a number of seconds. By default filters are kept for ever.
@@ -69,7 +73,7 @@ def denoise(
     Row(sensor='attic', t=1, heat=12.0, denoised=12.0)
     """
     keys = [key] if isinstance(key, str) else list(key)
-    outputs = {"value": output}
+    outputs = {"value": output, "rate": f"{output}_rate"} if rate else {"value": output}
     for name in outputs.values():
         if columns.has_column(frame, name):
             raise ValueError(f"frame already has a column {name!r}: give another name as output")

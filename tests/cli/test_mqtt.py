@@ -21,6 +21,8 @@ def closed_port():
         (["a", "--home-assistant"], "a PATTERN does not go with --home-assistant"),
         (["--home-assistant", "--field", "x"], "--field does not go with"),
         (["--home-assistant", "--discovery-prefix", "+"], "discovery prefix must be"),
+        (["--home-assistant", "--rate"], "--rate does not go with"),
+        (["a", "--field", "x", "--field", "x_rate", "--rate"], "would take the place of"),
         (["a", "--dry-run"], "--dry-run needs --home-assistant"),
         (["a", "--exclude", "x"], "--exclude needs --home-assistant"),
         (["$share/group/a"], "shared subscription"),

@@ -82,9 +82,9 @@ class Stream:
         finally:
             query.stop()
         self.keys_in_state = query.lastProgress["stateOperators"][0]["numRowsTotal"]
-        found.sort(key=lambda row: row.time)
+        self.rows = sorted(found, key=lambda row: row.time)
         return {
-            name: np.array([row.denoised for row in found if row.sensor == name], float)
+            name: np.array([row.denoised for row in self.rows if row.sensor == name], float)
             for name in times_by_sensor
         }
 
@@ -205,6 +205,20 @@ def test_an_option_may_differ_by_key_or_name_the_column(spark, table):
         assert_equals_run(*(t[t["sensor"] == sensor] for t in (results, table)), noise=own)
     results = sf.spark.denoise(frame, "sensor", "time", "value", noise={"value": noise})
     assert_equals_run(results.toPandas(), table, noise=noise)
+
+
+def test_the_filter_s_options_and_the_rate_hold_across_a_restart(spark, tmp_path):
+    own = {"vane": {"wrap": 2.0}, "hum": {"timescale": 20}, "spiky": {"outliers": "reject"}}
+    options = {name: {key: value} for key, chosen in own.items() for name, value in chosen.items()}
+    stream, rows = Stream(spark, tmp_path, rate=True, **options), []
+    for times in (range(0, 300, 3), range(300, 600, 3)):
+        stream.feed(**dict.fromkeys(own, times))
+        rows += stream.rows
+    times = range(0, 600, 3)
+    for key, chosen in own.items():
+        expected = sf.Filter(**chosen).trace([wave(t) for t in times], list(times))
+        assert_array_equal([row.denoised for row in rows if row.sensor == key], expected.value)
+        assert_array_equal([row.denoised_rate for row in rows if row.sensor == key], expected.rate)
 
 
 def assert_passes_through(spark, columns, views=None):

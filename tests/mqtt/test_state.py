@@ -81,6 +81,16 @@ def test_the_records_of_version_1_are_replayed(path):
         assert book.bank["a"].estimate.value == 2.5
 
 
+def test_a_rate_is_forgotten_with_its_receipt(monkeypatch):
+    monkeypatch.setattr("streamfilter.mqtt.state.REMEMBERED_READINGS", 2)
+    book = Ledger()
+    for receipt in "abc":
+        book.count(receipt, "key", 1.0, None, needs_rate=True)
+    assert list(book.rates) == ["b", "c"]
+    book.count("b", "key", 1.0, None)
+    assert list(book.rates) == ["c"]
+
+
 def test_keys_options_and_metadata_outlive_a_crash_and_a_save(path):
     with suppress(CrashError), Ledger(path) as book:
         book.count("1", ("a", None, "x"), 5.0, None)

@@ -20,7 +20,6 @@ from streamfilter.mqtt.topics import has_wildcard, is_under, matches
 
 _UNKNOWN = "None"
 _FULL_TURN = 360.0
-_METADATA_PREFIX = "unbounded angle "
 
 
 class TwinFilters:
@@ -40,7 +39,6 @@ class TwinFilters:
         for key, old in before.items():
             if key not in self.twins or not self.twins[key].measures_the_same_as(old):
                 self._ledger.replace_filter(key, None)
-                self._ledger.set_metadata(_METADATA_PREFIX + key, None)
         self.by_topic = {}
         for twin in self.twins.values():
             self.by_topic.setdefault(twin.source_topic, []).append(twin)
@@ -75,16 +73,7 @@ class TwinFilters:
             return _UNKNOWN
         if receipt is None or (estimate := self._ledger.estimates[receipt]) is None:
             return None
-        return repr(self._in_range_of(key, reading, estimate) if twin.is_angle else estimate)
-
-    def _in_range_of(self, key: str, reading: float, estimate: float) -> float:
-        """Give an angle from 0 to 360, unless its sensor does not, as a tilt of −5° shows."""
-        period = self._ledger.bank.peek_filter(key).options["wrap"]
-        if not 0.0 <= reading <= period:
-            self._ledger.set_metadata(_METADATA_PREFIX + key, True)
-        if _METADATA_PREFIX + key in self._ledger.metadata:
-            return reading + math.remainder(estimate - reading, period)
-        return float(estimate % period)
+        return repr(estimate)
 
 
 class _Payload:

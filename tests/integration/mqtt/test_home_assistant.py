@@ -10,7 +10,14 @@ import pytest
 import streamfilter as sf
 from benchmarks.mosquitto import HOST, wait_until
 from tests.integration.mqtt.bridges import deliver
-from tests.mqtt.home_assistant.samples import component, esphome, rtl_433, whole_device, zigbee2mqtt
+from tests.mqtt.home_assistant.samples import (
+    component,
+    esphome,
+    rtl_433,
+    whole_device,
+    wind_direction,
+    zigbee2mqtt,
+)
 
 pytestmark = pytest.mark.integration
 
@@ -62,8 +69,8 @@ def start(broker, launch):
     return lambda *flags, **options: launch(broker, "--home-assistant", *flags, **options).ready()
 
 
-def estimates(readings):
-    return list(map(repr, sf.Filter().run(readings).tolist()))
+def estimates(readings, **options):
+    return list(map(repr, sf.Filter(**options).run(readings).tolist()))
 
 
 def retained(broker):
@@ -129,6 +136,41 @@ def test_twins_follow_sensors_as_they_come_change_and_go(broker, home, start, tm
     bridge.stop()
     assert retained(broker) == {STATUS}
     assert list(sf.load(tmp_path / "state")) == []
+
+
+def test_an_angle_s_twin_stays_near_north_across_a_kill(home, start):
+    around_zero = np.random.default_rng(0).normal(0, 10, 300).round(1)
+    headings, tilts = (around_zero % 360).tolist(), around_zero.tolist()
+    home.announce(wind_direction(), esphome(name="Tilt", unit_of_meas="°", dev_cla=None))
+    for end in (150, 300):
+        bridge = start()
+        home.wait_for_twins("Wind Direction", "Tilt")
+        home.send(wind_direction()[1]["state_topic"], *headings[end - 150 : end])
+        home.send("tank/sensor/depth/state", *tilts[end - 150 : end])
+        last = estimates(tilts[:end], wrap=360)[-1]
+        wait_until(lambda last=last: home.states("Tilt", 1)[-1] == last, "the last state")
+        bridge.kill()
+    for name, readings, lowest in [("Wind Direction", headings, 0), ("Tilt", tilts, -180)]:
+        states = list(dict.fromkeys(home.states(name, 300)))
+        assert states == list(dict.fromkeys(estimates(readings, wrap=360)))
+        angles = np.array(states, float)
+        assert lowest <= angles.min() <= angles.max() < lowest + 360
+        assert np.sqrt(np.mean(((angles + 180) % 360 - 180) ** 2)) < 5  # The noise is 10.
+
+
+@pytest.mark.parametrize(("fewest", "most"), [(2, 2), (1, 3)])
+def test_cached_values_that_are_sent_again_cost_little(home, start, fewest, most):
+    """Zigbee2MQTT sends the temperature again whenever anything else on the device changes."""
+    rng, signal = np.random.default_rng(0), 20 + np.sin(np.arange(1500) / 80)
+    readings = (signal + rng.normal(0, 0.3, len(signal))).round(2)
+    copies = rng.integers(fewest, most + 1, len(signal))
+    home.announce(zigbee2mqtt())
+    start()
+    home.wait_for_twins("Temperature")
+    home.send("zigbee2mqtt/Kitchen", *({"temperature": x} for x in readings.repeat(copies)))
+    states = np.array(home.states("Temperature", copies.sum()), float)
+    error = np.mean((states - signal.repeat(copies)) ** 2)
+    assert error < 1.35 * np.mean((sf.Filter().run(readings) - signal) ** 2)
 
 
 def test_an_unknown_source_makes_its_twin_unknown(home, start):

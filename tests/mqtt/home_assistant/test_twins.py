@@ -8,7 +8,14 @@ from streamfilter.mqtt import HomeAssistant, Ledger
 from streamfilter.mqtt.connection import Message
 from streamfilter.mqtt.home_assistant.catalogue import Catalogue
 from streamfilter.mqtt.home_assistant.twins import Twin
-from tests.mqtt.home_assistant.samples import component, esphome, rtl_433, whole_device, zigbee2mqtt
+from tests.mqtt.home_assistant.samples import (
+    component,
+    esphome,
+    rtl_433,
+    whole_device,
+    wind_direction,
+    zigbee2mqtt,
+)
 
 OURS = {"topic": "denoised/home-assistant/status"}
 
@@ -140,6 +147,13 @@ def test_ids_that_differ_only_in_forbidden_characters_give_different_twins():
     first, second = (announced(esphome(uniq_id=name))["unique_id"] for name in ("a/#", "a é"))
     assert first != second
     assert first.startswith("streamfilter_a__")
+
+
+def test_the_paper_s_filter_takes_no_angle():
+    bank = sf.FilterBank(method="paper", noise=sf.noise.Gamma(9))
+    depth, direction = verdicts(esphome(), wind_direction(), bank=bank)
+    assert isinstance(depth, Twin)
+    assert direction.reason == "this method cannot filter an angle"
 
 
 def test_twins_stop_at_the_limit_of_keys():

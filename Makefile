@@ -2,7 +2,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test test-all lint bench train check-package
+.PHONY: demo test test-all lint docs bench train check-package
 
 demo: .venv/with-plot
 	$(BIN)/streamfilter demo
@@ -19,6 +19,11 @@ lint: .venv/with-dev
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+# Open build/site/index.html afterwards. Any warning, such as a broken link, is a failure.
+docs: .venv/with-docs
+	rm -rf build/site docs/reference
+	$(BIN)/sphinx-build --quiet --fail-on-warning --conf-dir docs/_site . build/site
 
 bench: .venv/with-bench
 	$(BIN)/python -m benchmarks.accuracy

@@ -17,8 +17,24 @@ _NEXT_TO_ZERO = 1e-200
 
 
 def posterior_q(noise: ExponentialFamily, reading: float, log_derivative: float) -> float:
-    """Return E(Q(S_n) | x_1..x_n) from f'/f at the reading, or NaN where T' is zero.
+    """Solve the filtering equation for the posterior mean of Q(S).
 
+    Parameters
+    ----------
+    noise : ExponentialFamily
+        The family that supplies T and h.
+    reading : float
+        The newest reading.
+    log_derivative : float
+        The ratio f'/f at that reading, where f is its density given the earlier readings.
+
+    Returns
+    -------
+    float
+        The mean of Q(S) given the readings so far, or NaN where T' is zero.
+
+    Examples
+    --------
     >>> from streamfilter.noise import Gaussian
     >>> posterior_q(Gaussian(sigma=2.0), reading=10.0, log_derivative=-0.5)
     8.0
@@ -30,7 +46,28 @@ def posterior_q(noise: ExponentialFamily, reading: float, log_derivative: float)
 
 
 def implied_log_derivative(noise: ExponentialFamily, reading: float, q: float) -> float:
-    """Return the f'/f for which the equation gives `q`."""
+    """Solve the filtering equation for f'/f. This is the inverse of `posterior_q`.
+
+    Parameters
+    ----------
+    noise : ExponentialFamily
+        The family that supplies T and h.
+    reading : float
+        The newest reading.
+    q : float
+        The mean of Q(S) given the readings so far.
+
+    Returns
+    -------
+    float
+        The ratio f'/f for which the equation gives `q`.
+
+    Examples
+    --------
+    >>> from streamfilter.noise import Gaussian
+    >>> implied_log_derivative(Gaussian(sigma=2.0), reading=10.0, q=8.0)
+    -0.5
+    """
     return q * noise.t_prime(reading) + noise.h_log_derivative(reading)
 
 

@@ -14,10 +14,32 @@ _KINDS: dict[str, Any] = {kind.__name__: kind for kind in (Filter, GammaKernelFi
 
 
 def from_bytes(data: bytes, noise: ExponentialFamily | None = None) -> Any:
-    """Return the filter or bank whose `to_bytes` gave `data`. It goes on bit for bit.
+    """Restore a filter or a bank from the bytes that its ``to_bytes`` gave.
 
-    Saved state holds no code, so pass `noise` if the filter had a noise family of your own.
-    State that is cut, damaged, foreign or from a newer release raises ValueError.
+    Parameters
+    ----------
+    data : bytes
+        The saved state.
+    noise : ExponentialFamily, optional
+        The noise family, if it was one of your own. Saved state holds no code.
+
+    Returns
+    -------
+    Filter, GammaKernelFilter or FilterBank
+        An object that gives the same estimates as the saved one would have.
+
+    Raises
+    ------
+    ValueError
+        If the state is cut short, damaged, not streamfilter's, or from a newer release.
+
+    Examples
+    --------
+    >>> import streamfilter as sf
+    >>> f = sf.Filter()
+    >>> _ = f.run([20.1, 19.8, 20.3])
+    >>> sf.from_bytes(f.to_bytes()).update(20.0) == f.update(20.0)
+    True
     """
     snapshot = snapshots.decode(data)
     if snapshot.kind not in _KINDS:
@@ -26,7 +48,32 @@ def from_bytes(data: bytes, noise: ExponentialFamily | None = None) -> Any:
 
 
 def load(path: str | os.PathLike[str], noise: ExponentialFamily | None = None) -> Any:
-    """Return the filter or bank that `save` wrote to `path`. See `from_bytes`."""
+    """Restore a filter or a bank from a file.
+
+    Parameters
+    ----------
+    path : str or path
+        A file that was written by ``save``, or by a command's ``--state``.
+    noise : ExponentialFamily, optional
+        The noise family, if it was one of your own. Saved state holds no code.
+
+    Returns
+    -------
+    Filter, GammaKernelFilter or FilterBank
+        An object that gives the same estimates as the saved one would have.
+
+    Raises
+    ------
+    ValueError
+        If the file is cut short, damaged, not streamfilter's, or from a newer release.
+
+    Examples
+    --------
+    >>> import streamfilter as sf
+    >>> sf.Filter(window=256).save("tank.state")
+    >>> sf.load("tank.state").options["window"]
+    256
+    """
     try:
         return from_bytes(snapshots.read_file(path), noise)
     except ValueError as error:

@@ -13,17 +13,36 @@ __all__ = ["ExponentialFamily", "Gamma", "Gaussian", "LogNormal", "Poisson", "Ra
 
 
 class ExponentialFamily(ABC):
-    """The four functions that the filtering equation needs. Each takes and returns a float.
+    """The base class of noise families. Subclass it to give `GammaKernelFilter` your own.
 
-    Subclass it to give `GammaKernelFilter` a family of your own:
+    Write the density of a reading x around the signal s as p(x|s) = C(s) h(x) exp(T(x) Q(s)), and
+    define the four methods. Let s be on the reading's scale, such as its mean, since forecasts and
+    intervals assume so. Outside its domain a method may return NaN, or raise `ValueError` or
+    `ArithmeticError`, and the filter then passes the reading through.
 
-    >>> class HalfNormal(ExponentialFamily):  # p(x|s) ∝ exp(−x²/2s²)
+    Examples
+    --------
+    Inverse Gaussian noise of mean s and shape λ has Q = 1/s², T = −λx/2 and
+    h = x^(−3/2) exp(−λ/2x).
+
+    >>> import math
+    >>> import streamfilter as sf
+    >>> class InverseGaussian(sf.noise.ExponentialFamily):
+    ...     lowest_reading = 0.0
+    ...     def __init__(self, shape): self.shape = shape
     ...     def q(self, signal): return signal**-2
-    ...     def q_inverse(self, q): return q**-0.5 if q > 0 else math.nan
-    ...     def t_prime(self, reading): return -reading
-    ...     def h_log_derivative(self, reading): return 0.0
-    >>> HalfNormal().q_inverse(0.25)
-    2.0
+    ...     def q_inverse(self, q): return 1 / math.sqrt(q)
+    ...     def t_prime(self, reading): return -self.shape / 2
+    ...     def h_log_derivative(self, reading):
+    ...         return self.shape / (2 * reading**2) - 1.5 / reading
+    >>> f = sf.GammaKernelFilter(InverseGaussian(300.0))
+    >>> estimates = f.run([9.0, 10.5, 9.5, 11.0, 10.0, 9.0, 10.5, 9.5])
+
+    Saved state holds no code, so pass the family again when you load it.
+
+    >>> restored = sf.from_bytes(f.to_bytes(), noise=InverseGaussian(300.0))
+    >>> restored.update(9.0) == f.update(9.0)
+    True
     """
 
     #: The least reading that this noise can produce.
@@ -31,19 +50,83 @@ class ExponentialFamily(ABC):
 
     @abstractmethod
     def q(self, signal: float) -> float:
-        """Return Q(s)."""
+        """Return the natural parameter of a signal.
+
+        Parameters
+        ----------
+        signal : float
+            The signal s.
+
+        Returns
+        -------
+        float
+            Q(s).
+
+        Examples
+        --------
+        >>> Gamma(shape=10).q(4.0)
+        0.25
+        """
 
     @abstractmethod
     def q_inverse(self, q: float) -> float:
-        """Return the s with Q(s) = q, or NaN where q is outside the range of Q."""
+        """Return the signal that has this natural parameter.
+
+        Parameters
+        ----------
+        q : float
+            A value of Q.
+
+        Returns
+        -------
+        float
+            The s with Q(s) = q, or NaN if there is none.
+
+        Examples
+        --------
+        >>> Gamma(shape=10).q_inverse(0.25)
+        4.0
+        """
 
     @abstractmethod
     def t_prime(self, reading: float) -> float:
-        """Return T'(x)."""
+        """Return the derivative of the sufficient statistic.
+
+        Parameters
+        ----------
+        reading : float
+            The reading x.
+
+        Returns
+        -------
+        float
+            T'(x).
+
+        Examples
+        --------
+        >>> Gaussian(sigma=2.0).t_prime(10.0)
+        0.25
+        """
 
     @abstractmethod
     def h_log_derivative(self, reading: float) -> float:
-        """Return h'(x)/h(x)."""
+        """Return the logarithmic derivative of the base measure.
+
+        Parameters
+        ----------
+        reading : float
+            The reading x.
+
+        Returns
+        -------
+        float
+            The ratio h'(x)/h(x).
+
+        Examples
+        --------
+        >>> Gaussian(sigma=2.0).h_log_derivative(10.0)
+        -2.5
+        """
 
 
 @dataclass(frozen=True)
@@ -56,7 +139,19 @@ class _BuiltIn(ExponentialFamily):
 
 @dataclass(frozen=True)
 class Gaussian(_BuiltIn):
-    """Additive noise of standard deviation `sigma`. The signal is the reading's mean."""
+    """Additive noise, as in most analogue sensors. The signal is the reading's mean.
+
+    Parameters
+    ----------
+    sigma : float
+        The standard deviation of the noise, in the readings' units. A larger one smooths more.
+
+    Examples
+    --------
+    >>> import streamfilter as sf
+    >>> sf.Filter(noise=sf.noise.Gaussian(0.5)).noise
+    Gaussian(sigma=0.5)
+    """
 
     sigma: float
 
@@ -75,7 +170,21 @@ class Gaussian(_BuiltIn):
 
 @dataclass(frozen=True)
 class Gamma(_BuiltIn):
-    """Noise in proportion to the signal, which is the mean: its deviation is s/√`shape`."""
+    """Noise in proportion to the signal, as in power readings. The signal is the reading's mean.
+
+    Parameters
+    ----------
+    shape : float
+        The noise's standard deviation is the signal over √shape, so a larger shape is less noise.
+
+    Examples
+    --------
+    For noise of 10% of the signal:
+
+    >>> import streamfilter as sf
+    >>> sf.Filter(noise=sf.noise.Gamma(shape=100)).noise
+    Gamma(shape=100.0)
+    """
 
     shape: float
     lowest_reading = 0.0
@@ -95,7 +204,20 @@ class Gamma(_BuiltIn):
 
 @dataclass(frozen=True)
 class Poisson(_BuiltIn):
-    """Counting noise: a reading is `scale` times a count. The signal is the reading's mean."""
+    """Counting noise, as in a Geiger counter. The signal is the reading's mean.
+
+    Parameters
+    ----------
+    scale : float, default 1
+        What one count adds to a reading. Give 60 for counts in a second that are logged as a rate
+        per minute.
+
+    Examples
+    --------
+    >>> import streamfilter as sf
+    >>> sf.Filter(noise=sf.noise.Poisson(scale=60)).noise
+    Poisson(scale=60.0)
+    """
 
     scale: float = 1.0
     lowest_reading = 0.0
@@ -118,7 +240,19 @@ class Poisson(_BuiltIn):
 
 @dataclass(frozen=True)
 class LogNormal(_BuiltIn):
-    """Gaussian noise of deviation `sigma` on ln x. The signal is the reading's median."""
+    """Gaussian noise on the logarithm of the reading. The signal is the reading's median.
+
+    Parameters
+    ----------
+    sigma : float
+        The standard deviation of ln x. A larger one smooths more.
+
+    Examples
+    --------
+    >>> import streamfilter as sf
+    >>> sf.Filter(noise=sf.noise.LogNormal(0.2)).noise
+    LogNormal(sigma=0.2)
+    """
 
     sigma: float
     lowest_reading = 0.0
@@ -138,7 +272,16 @@ class LogNormal(_BuiltIn):
 
 @dataclass(frozen=True)
 class Rayleigh(_BuiltIn):
-    """The amplitude of speckle or of a fading signal. The signal is the reading's mean."""
+    """The amplitude of speckle or of a fading signal. The signal is the reading's mean.
+
+    The noise's standard deviation is always 0.52 times the signal, so there is nothing to set.
+
+    Examples
+    --------
+    >>> import streamfilter as sf
+    >>> sf.Filter(noise=sf.noise.Rayleigh()).noise
+    Rayleigh()
+    """
 
     lowest_reading = 0.0
 

@@ -57,10 +57,38 @@ class Saveable(ABC):
 
     @abstractmethod
     def to_bytes(self) -> bytes:
-        """Return the whole state, from which `from_bytes` makes one that goes on alike."""
+        """Return the whole state, for `~streamfilter.from_bytes`.
+
+        Returns
+        -------
+        bytes
+            The options and all that was learned, in the format that `save` writes.
+
+        Examples
+        --------
+        >>> import streamfilter as sf
+        >>> sf.from_bytes(sf.Filter(window=256).to_bytes()).options["window"]
+        256
+        """
 
     def save(self, path: str | os.PathLike[str]) -> None:
-        """Write the whole state to a file, atomically. `load` reads it."""
+        """Write the whole state to a file, for `~streamfilter.load`.
+
+        Parameters
+        ----------
+        path : str or path
+            The file. If saving fails, an earlier file of that name stays whole.
+
+        Examples
+        --------
+        >>> import streamfilter as sf
+        >>> f = sf.Filter()
+        >>> f.update(20.5)
+        20.5
+        >>> f.save("tank.state")
+        >>> sf.load("tank.state").estimate.value
+        20.5
+        """
         with atomic_write(path) as file:
             file.write(self.to_bytes())
 

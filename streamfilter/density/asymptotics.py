@@ -9,6 +9,7 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from streamfilter._inputs.arguments import positive_number
 from streamfilter._jit.arrays import Floats
@@ -34,7 +35,20 @@ _DAVYDOV = 2.0 * math.pi
 
 @dataclass(frozen=True)
 class Mixing:
-    """Strong mixing: an `exponent` υ between 0 and 1, and the `total` of α(k)^υ over lags k ≥ 1."""
+    """How strongly the rows of a sample depend on each other, in the sense of strong mixing.
+
+    Parameters
+    ----------
+    exponent : float
+        The exponent υ, between 0 and 1.
+    total : float
+        The sum of α(k)^υ over the lags k ≥ 1, where α is the mixing coefficient.
+
+    Examples
+    --------
+    >>> Mixing(exponent=0.25, total=2.0)
+    Mixing(exponent=0.25, total=2.0)
+    """
 
     exponent: float
     total: float
@@ -46,10 +60,31 @@ class Mixing:
 
 
 def bias(
-    reference: Reference, points: Any, bandwidth: Any, derivative: int | None = None
+    reference: Reference, points: ArrayLike, bandwidth: ArrayLike, derivative: int | None = None
 ) -> Floats:
-    """Return ½ Σ_j b_j x_j f_jj, or its derivative ½ (b_k f_kk + Σ_j b_j x_j f_jjk).
+    r"""Return the leading term of the estimate's bias.
 
+    It is :math:`\frac12 \sum_j b_j x_j f_{jj}` for the density, and
+    :math:`\frac12 (b_k f_{kk} + \sum_j b_j x_j f_{jjk})` for a derivative.
+
+    Parameters
+    ----------
+    reference : Reference
+        The true density.
+    points : array_like of shape (m,) or (m, d)
+        Where to evaluate it. The result holds where x is much larger than the bandwidth.
+    bandwidth : float or array_like
+        One bandwidth, or one for each coordinate.
+    derivative : int, optional
+        A coordinate k, counted from 0, to describe the estimate of ∂f/∂x_k and not that of f.
+
+    Returns
+    -------
+    ndarray of shape (m,)
+        The bias at each point.
+
+    Examples
+    --------
     >>> from streamfilter.density import ProductGamma
     >>> bias(ProductGamma(3.0, 1.0), [2.0], bandwidth=0.01, derivative=0).round(6)
     array([0.000677])
@@ -66,15 +101,73 @@ def bias(
 
 
 def variance(
-    reference: Reference, points: Any, bandwidth: Any, n: int, derivative: int | None = None
+    reference: Reference,
+    points: ArrayLike,
+    bandwidth: ArrayLike,
+    n: int,
+    derivative: int | None = None,
 ) -> Floats:
-    """Return f / (n Π_j 2√(π x_j b_j)), which for a derivative is also divided by 2 x_k b_k."""
+    r"""Return the leading term of the estimate's variance, for independent rows.
+
+    It is :math:`f / (n \prod_j 2 \sqrt{\pi x_j b_j})` for the density. For a derivative, that is
+    divided by :math:`2 x_k b_k`.
+
+    Parameters
+    ----------
+    reference : Reference
+        The true density.
+    points : array_like of shape (m,) or (m, d)
+        Where to evaluate it. The result holds where x is much larger than the bandwidth.
+    bandwidth : float or array_like
+        One bandwidth, or one for each coordinate.
+    n : int
+        The number of rows in the sample.
+    derivative : int, optional
+        A coordinate k, counted from 0, to describe the estimate of ∂f/∂x_k and not that of f.
+
+    Returns
+    -------
+    ndarray of shape (m,)
+        The variance at each point.
+
+    Examples
+    --------
+    >>> from streamfilter.density import ProductGamma
+    >>> variance(ProductGamma(3.0, 1.0), [2.0], bandwidth=0.01, n=100).round(4)
+    array([0.0054])
+    """
     norm = _SquaredNorm(reference, derivative, mixing_exponent=0.0)
     return norm.at(points, bandwidth) / positive_number("n", n)
 
 
-def mise(reference: Reference, bandwidth: Any, n: int, derivative: int | None = None) -> float:
-    """Return the mean integrated squared error: the integral of `bias`² + `variance`."""
+def mise(
+    reference: Reference, bandwidth: ArrayLike, n: int, derivative: int | None = None
+) -> float:
+    """Return the mean integrated squared error.
+
+    Parameters
+    ----------
+    reference : Reference
+        The true density.
+    bandwidth : float or array_like
+        One bandwidth, or one for each coordinate.
+    n : int
+        The number of rows in the sample.
+    derivative : int, optional
+        A coordinate k, counted from 0, to describe the estimate of ∂f/∂x_k and not that of f.
+
+    Returns
+    -------
+    float
+        The integral of the squared `bias` plus the `variance`.
+
+    Examples
+    --------
+    >>> from streamfilter.density import ProductGamma
+    >>> truth = ProductGamma(3.0, 1.0)
+    >>> mise(truth, optimal_bandwidth(truth, 1000), 1000) < mise(truth, 1.0, 1000)
+    True
+    """
     relative = one_for_each("bandwidth", bandwidth, reference.dimensions) / reference.scales
     squared_bias = math.exp(_log_squared_bias(reference, relative, derivative))
     norm = _SquaredNorm(reference, derivative, mixing_exponent=0.0)
@@ -86,7 +179,27 @@ def mise(reference: Reference, bandwidth: Any, n: int, derivative: int | None = 
 def optimal_bandwidth(reference: Reference, n: int, derivative: int | None = None) -> Floats:
     """Return the multiple of the reference's scales that has the least `mise`.
 
-    It falls as n^(−2/(d+4)), or for a derivative as n^(−2/(d+6)).
+    It falls as :math:`n^{-2/(d+4)}`, or for a derivative as :math:`n^{-2/(d+6)}`.
+
+    Parameters
+    ----------
+    reference : Reference
+        The true density.
+    n : int
+        The number of rows in the sample.
+    derivative : int, optional
+        A coordinate k, counted from 0, to describe the estimate of ∂f/∂x_k and not that of f.
+
+    Returns
+    -------
+    ndarray
+        A bandwidth for each coordinate.
+
+    Examples
+    --------
+    >>> from streamfilter.density import McKay
+    >>> optimal_bandwidth(McKay(3, 5, 3), n=1000).round(3)
+    array([0.176, 0.176])
     """
     norm = _SquaredNorm(reference, derivative, mixing_exponent=0.0)
     return _balance(norm, 1.0 / positive_number("n", n))
@@ -94,13 +207,46 @@ def optimal_bandwidth(reference: Reference, n: int, derivative: int | None = Non
 
 def covariance_bound(
     reference: Reference,
-    points: Any,
-    bandwidth: Any,
+    points: ArrayLike,
+    bandwidth: ArrayLike,
     n: int,
     mixing: Mixing,
     derivative: int | None = None,
 ) -> Floats:
-    """Return a bound on what dependence between the rows adds to `variance`."""
+    r"""Return a bound on what dependence between the rows adds to `variance`.
+
+    By Davydov's inequality it is :math:`(4\pi/n) \sum_\tau \alpha(\tau)^\upsilon \|K\|_q^2`, where
+    :math:`q = 2/(1 - \upsilon)` and
+    :math:`\|K\|_q^q = f \prod_j (2\pi x_j b_j)^{(1-q)/2} / \sqrt{q}`. For a derivative, the
+    kernel's derivative takes the place of K.
+
+    Parameters
+    ----------
+    reference : Reference
+        The true density.
+    points : array_like of shape (m,) or (m, d)
+        Where to evaluate it. The result holds where x is much larger than the bandwidth.
+    bandwidth : float or array_like
+        One bandwidth, or one for each coordinate.
+    n : int
+        The number of rows in the sample.
+    mixing : Mixing
+        How strongly the rows depend on each other.
+    derivative : int, optional
+        A coordinate k, counted from 0, to describe the estimate of ∂f/∂x_k and not that of f.
+
+    Returns
+    -------
+    ndarray of shape (m,)
+        The bound at each point.
+
+    Examples
+    --------
+    >>> from streamfilter.density import ProductGamma
+    >>> setting = ProductGamma(3.0, 1.0), [2.0], 0.01, 100
+    >>> covariance_bound(*setting, Mixing(0.25, 2.0)) > variance(*setting)
+    array([ True])
+    """
     norm = _SquaredNorm(reference, derivative, mixing.exponent)
     return norm.at(points, bandwidth) * _covariance_factor(mixing, n)
 
@@ -108,16 +254,59 @@ def covariance_bound(
 def mixing_bandwidth(
     reference: Reference, n: int, mixing: Mixing, derivative: int | None = None
 ) -> Floats:
-    """Return the multiple of the scales with the least integral of `bias`² + `covariance_bound`.
+    r"""Return the multiple of the reference's scales that is best for dependent rows.
 
-    It falls as n^(−2/(d(υ+1)+4)), or for a derivative as n^(−2/(d(υ+1)+6)).
+    It minimises the integral of the squared `bias` plus `covariance_bound`. That bound is loose,
+    so this bandwidth is wide. It falls as :math:`n^{-2/(d(\upsilon+1)+4)}`, or for a derivative as
+    :math:`n^{-2/(d(\upsilon+1)+6)}`.
+
+    Parameters
+    ----------
+    reference : Reference
+        The true density.
+    n : int
+        The number of rows in the sample.
+    mixing : Mixing
+        How strongly the rows depend on each other.
+    derivative : int, optional
+        A coordinate k, counted from 0, to describe the estimate of ∂f/∂x_k and not that of f.
+
+    Returns
+    -------
+    ndarray
+        A bandwidth for each coordinate.
+
+    Examples
+    --------
+    >>> from streamfilter.density import McKay
+    >>> mixing_bandwidth(McKay(3, 5, 3), 1000, Mixing(exponent=0.25, total=2.0)).round(3)
+    array([0.673, 0.673])
     """
     norm = _SquaredNorm(reference, derivative, mixing.exponent)
     return _balance(norm, _covariance_factor(mixing, n))
 
 
 def least_shapes(reference: Reference, derivative: int | None = None) -> Floats:
-    """Return what the reference's shapes must exceed for `bias`² to have an integral."""
+    """Return what the reference's shapes must exceed for the squared `bias` to have an integral.
+
+    Parameters
+    ----------
+    reference : Reference
+        The true density.
+    derivative : int, optional
+        A coordinate k, counted from 0, to describe the estimate of ∂f/∂x_k and not that of f.
+
+    Returns
+    -------
+    ndarray
+        A bound for each coordinate.
+
+    Examples
+    --------
+    >>> from streamfilter.density import ProductGamma
+    >>> least_shapes(ProductGamma(3.0, 1.0))
+    array([1.5])
+    """
     unit = np.ones(reference.dimensions)
     return gamma_integrals.least_shapes(_bias_terms(reference, unit, derivative))
 

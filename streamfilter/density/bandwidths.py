@@ -49,11 +49,35 @@ _RULES = {
     "ladder": _Rule(LadderGamma.fit, 20),
     "cv": _Rule(robust_product_gamma, 300),
 }
+#: The names of the bandwidth rules, which `GammaKDE` describes.
 RULES = tuple(_RULES)
 
 
 def rule_of_thumb(reference: Reference, n: int, derivative: int | None = None) -> Floats:
-    """Return the reference's optimal bandwidths, after raising any shape that is too small."""
+    """Return the bandwidths that would be best if the data came from a reference density.
+
+    The rule's integrals diverge at small shapes, so each shape is first raised to at least 0.5
+    above `~streamfilter.density.asymptotics.least_shapes`.
+
+    Parameters
+    ----------
+    reference : Reference
+        The density that stands in for the unknown one.
+    n : int
+        The number of rows. More rows give a smaller bandwidth.
+    derivative : int, optional
+        A coordinate, counted from 0, to get the bandwidths for the derivative in it.
+
+    Returns
+    -------
+    ndarray
+        A bandwidth for each coordinate.
+
+    Examples
+    --------
+    >>> rule_of_thumb(McKay(alpha=3, beta=5, scale=3), n=1000).round(2)
+    array([0.18, 0.18])
+    """
     floored = reference.floored(asymptotics.least_shapes(reference, derivative) + _SHAPE_MARGIN)
     return asymptotics.optimal_bandwidth(floored, n, derivative)
 

@@ -5,6 +5,7 @@ from functools import cache
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from streamfilter._jit.arrays import Floats
 from streamfilter._jit.compiling import entry_point
@@ -24,18 +25,57 @@ _LEAST_LOG_WEIGHT = -1e80
 class GammaKDE:
     """A density estimate for nonnegative data, which puts no mass below zero.
 
-    `data` has shape (n,) or (n, d). A bandwidth is a number, a number for each coordinate, or a
-    rule: "gamma" (the default), "mckay", "ladder" or "cv". If only `bandwidth` is given, a number
-    serves for derivatives too, and a rule gives its own bandwidth for them.
+    Parameters
+    ----------
+    data : array_like of shape (n,) or (n, d)
+        The sample, as a list, an array or a DataFrame. Negative, infinite and missing values are
+        refused. The rows may depend on each other in time.
+    bandwidth : float, array_like or {"gamma", "mckay", "ladder", "cv"}, default "gamma"
+        A number, a number for each coordinate, or a rule. A larger bandwidth gives a smoother
+        density. The rules are:
 
+        - ``"gamma"``: the rule of thumb on independent gamma columns, for up to 300 of them. It
+          follows each column's units and ignores spikes.
+        - ``"mckay"``: the paper's rule of thumb, for two columns with x ≤ y.
+        - ``"ladder"``: the same for up to 20 columns, each at least the one before.
+        - ``"cv"``: least-squares cross-validation, for a density with several humps. Keep the rows
+          in the order of time. It takes up to 300 columns.
+    derivative_bandwidth : float, array_like or str, optional
+        The same, for the derivatives. By default a number in `bandwidth` serves for both, and a
+        rule gives a second bandwidth of its own.
+
+    Notes
+    -----
+    The partial derivatives share the geometric mean of their own rules of thumb.
+
+    ``"cv"`` picks the multiple of the ``"gamma"`` bandwidths that gives the density the least
+    error, and applies it to the derivatives too. It scores each row without its neighbours in
+    time, out to the lag at which every column's rank autocorrelation is under 0.1. It scores at
+    most 1,000 rows, and none that holds a zero. With fewer than 20 it keeps the rule of thumb. On
+    rounded data it keeps the kernel at least as wide as one step.
+
+    The estimate integrates to 1 only as the bandwidth goes to zero. A zero in the data counts only
+    at points that are zero in that coordinate. For m points, time grows as m·n·d and memory as
+    (m + n)·d.
+
+    References
+    ----------
+    L. A. Markovich, "Nonparametric estimation of multivariate density and its derivative by
+    dependent data using gamma kernels", arXiv 1410.2507.
+
+    Examples
+    --------
     >>> kde = GammaKDE([0.5, 1.0, 2.5], bandwidth=0.25)
     >>> kde.pdf([0.0, 1.0]).round(3)
     array([0.205, 0.511])
-
-    Points have shape (m,) or (m, d). Time grows as m·n·d, and memory as (m + n)·d.
     """
 
-    def __init__(self, data: Any, bandwidth: Any = None, derivative_bandwidth: Any = None) -> None:
+    def __init__(
+        self,
+        data: ArrayLike,
+        bandwidth: ArrayLike | None = None,
+        derivative_bandwidth: ArrayLike | None = None,
+    ) -> None:
         rows = as_rows(data)
         self._is_flat = np.ndim(data) == 1
         self._bandwidths, self._derivative_bandwidths = _choose_bandwidths(
@@ -49,7 +89,7 @@ class GammaKDE:
 
     @property
     def bandwidth(self) -> Any:
-        """The density's bandwidth: a float for data of shape (n,), or else one a coordinate."""
+        """The density's bandwidth: a float for data of shape (n,), or else an array of d."""
         return self._shown(self._bandwidths)
 
     @property
@@ -57,21 +97,94 @@ class GammaKDE:
         """The derivatives' bandwidth, in the same form as `bandwidth`."""
         return self._shown(self._derivative_bandwidths)
 
-    def pdf(self, points: Any) -> Floats:
-        """Return the density at each point."""
+    def pdf(self, points: ArrayLike) -> Floats:
+        """Return the density at each point.
+
+        Parameters
+        ----------
+        points : array_like of shape (m,) or (m, d)
+            Nonnegative points.
+
+        Returns
+        -------
+        ndarray of shape (m,)
+            The density. It is 0 where no row of the data counts.
+
+        Examples
+        --------
+        >>> GammaKDE([0.5, 1.0, 2.5], bandwidth=0.25).pdf([1.0]).round(2)
+        array([0.51])
+        """
         return np.exp(self.logpdf(points))
 
-    def logpdf(self, points: Any) -> Floats:
-        """Return the log of the density at each point. It does not underflow in the tails."""
+    def logpdf(self, points: ArrayLike) -> Floats:
+        """Return the logarithm of the density, which does not underflow in the tails.
+
+        Parameters
+        ----------
+        points : array_like of shape (m,) or (m, d)
+            Nonnegative points.
+
+        Returns
+        -------
+        ndarray of shape (m,)
+            The logarithm. It is −∞ where no row of the data counts.
+
+        Examples
+        --------
+        >>> GammaKDE([0.5, 1.0, 2.5], bandwidth=0.25).logpdf([1.0]).round(2)
+        array([-0.67])
+        """
         return self._evaluate(points, self._bandwidths, with_slopes=False)[0]
 
-    def gradient(self, points: Any) -> Floats:
-        """Return the partial derivatives at `derivative_bandwidth`, in the shape of `points`."""
+    def gradient(self, points: ArrayLike) -> Floats:
+        """Return the density's partial derivatives, estimated at `derivative_bandwidth`.
+
+        Parameters
+        ----------
+        points : array_like of shape (m,) or (m, d)
+            Nonnegative points.
+
+        Returns
+        -------
+        ndarray
+            The derivatives, in the shape of `points`.
+
+        Examples
+        --------
+        >>> GammaKDE([0.5, 1.0, 2.5], bandwidth=0.25).gradient([0.1, 4.0]) > 0
+        array([ True, False])
+        """
         log_density, slopes = self._evaluate(points, self._derivative_bandwidths, with_slopes=True)
         return _rescaled(slopes, log_density).reshape(np.shape(points))
 
-    def log_derivative(self, points: Any) -> Floats:
-        """Return `gradient`/`pdf`, each at its own bandwidth, in the shape of `points`."""
+    def log_derivative(self, points: ArrayLike) -> Floats:
+        """Return `gradient` divided by `pdf`, each at its own bandwidth.
+
+        If the two bandwidths differ, the ratio is huge far from the data. Give one number for both
+        if you need it there.
+
+        Parameters
+        ----------
+        points : array_like of shape (m,) or (m, d)
+            Nonnegative points.
+
+        Returns
+        -------
+        ndarray
+            The ratio f'/f, in the shape of `points`.
+
+        Raises
+        ------
+        ValueError
+            If the density is zero at a point.
+
+        Examples
+        --------
+        >>> kde = GammaKDE([0.5, 1.0, 2.5], bandwidth=0.25)
+        >>> np.allclose(kde.log_derivative([1.0]), kde.gradient([1.0]) / kde.pdf([1.0]))
+        True
+        """
         log_density, slopes = self._evaluate(points, self._derivative_bandwidths, with_slopes=True)
         shared = np.array_equal(self._bandwidths, self._derivative_bandwidths)
         log_divisor = log_density if shared else self.logpdf(points)

@@ -6,9 +6,10 @@ Each is a linear map of independent gamma variables y_j of scale 1, its incremen
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
-from typing import Any, Self
+from typing import Self
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from streamfilter._inputs.arguments import positive_number, whole_number
 from streamfilter._jit.arrays import Floats
@@ -18,9 +19,23 @@ from streamfilter.density.tables import as_points, as_rows, one_for_each
 
 
 class Reference(ABC):
-    """A density on [0, ∞)^d. The arrays `shapes` and `scales` have a number a coordinate."""
+    """The base class of the densities on [0, ∞)^d that the rules of thumb assume.
 
-    def __init__(self, shapes: Any, scales: Any) -> None:
+    Parameters
+    ----------
+    shapes : float or array_like
+        The gamma shape of each coordinate.
+    scales : float or array_like
+        The scale of each coordinate, or one for all.
+
+    Examples
+    --------
+    >>> reference = McKay(alpha=3, beta=5, scale=2)
+    >>> isinstance(reference, Reference), reference.shapes, reference.scales
+    (True, array([3., 5.]), array([2., 2.]))
+    """
+
+    def __init__(self, shapes: ArrayLike, scales: ArrayLike) -> None:
         if np.size(shapes) == 0:
             raise ValueError("shapes must hold a number for each coordinate, but it is empty")
         self.dimensions = int(np.size(shapes))
@@ -29,20 +44,45 @@ class Reference(ABC):
 
     @classmethod
     @abstractmethod
-    def fit(cls, data: Any) -> Self:
-        """Return the member of this family that the method of moments gives for `data`."""
+    def fit(cls, data: ArrayLike) -> Self:
+        """Fit a density of this family by the method of moments.
+
+        Parameters
+        ----------
+        data : array_like of shape (n,) or (n, d)
+            A nonnegative sample.
+
+        Returns
+        -------
+        Reference
+            The fitted density.
+
+        Examples
+        --------
+        >>> ProductGamma.fit([1.0, 1.0, 4.0])
+        ProductGamma(shapes=[2.0], scales=[1.0])
+        """
 
     @abstractmethod
     def floored(self, least_shapes: Floats) -> "Reference":
-        """Return a density of the same mean size, with no shape below `least_shapes`."""
+        """Return a density of the same mean size, with no shape below `least_shapes`.
+
+        :meta private:
+        """
 
     @abstractmethod
     def increments_in(self, coordinate: int) -> range:
-        """Return the increments whose sum is x/scale in this coordinate."""
+        """Return the increments whose sum is x/scale in this coordinate.
+
+        :meta private:
+        """
 
     @abstractmethod
     def log_moment(self, powers: Floats, shapes: Floats) -> float:
-        """Return ln E Π_j (x_j/scale_j)^powers_j, were the increments of these `shapes`."""
+        """Return ln E Π_j (x_j/scale_j)^powers_j, were the increments of these `shapes`.
+
+        :meta private:
+        """
 
     @abstractmethod
     def _chain_rule(self, coordinate: int) -> dict[int, float]:
@@ -52,12 +92,46 @@ class Reference(ABC):
     def _to_increments(self, scaled: Floats) -> Floats:
         """Map rows of x/scale to rows of y."""
 
-    def pdf(self, points: Any) -> Floats:
-        """Return the density at points of shape (m,) or (m, d)."""
+    def pdf(self, points: ArrayLike) -> Floats:
+        """Return the density at each point.
+
+        Parameters
+        ----------
+        points : array_like of shape (m,) or (m, d)
+            Nonnegative points.
+
+        Returns
+        -------
+        ndarray of shape (m,)
+            The density.
+
+        Examples
+        --------
+        >>> ProductGamma(shapes=1, scales=1).pdf([0.0, 1.0]).round(2)
+        array([1.  , 0.37])
+        """
         return self.partial(points)
 
-    def partial(self, points: Any, *coordinates: int) -> Floats:
-        """Return the density's derivative in each of up to three coordinates, counted from 0."""
+    def partial(self, points: ArrayLike, *coordinates: int) -> Floats:
+        """Return a partial derivative of the density, of up to the third order.
+
+        Parameters
+        ----------
+        points : array_like of shape (m,) or (m, d)
+            Nonnegative points.
+        *coordinates : int
+            The coordinates to differentiate in, counted from 0. Repeat one for a higher order.
+
+        Returns
+        -------
+        ndarray of shape (m,)
+            The derivative at each point.
+
+        Examples
+        --------
+        >>> ProductGamma(shapes=1, scales=1).partial([1.0], 0).round(2)
+        array([-0.37])
+        """
         increments = self._to_increments(as_points(points, self.dimensions) / self.scales)
         total = np.zeros(len(increments))
         for term in self.terms(coordinates):
@@ -67,14 +141,35 @@ class Reference(ABC):
         return total
 
     def sample(self, size: int, rng: np.random.Generator | int | None = None) -> Floats:
-        """Return `size` independent rows, of shape (size, d). `rng` is a generator or a seed."""
+        """Draw independent rows from the density.
+
+        Parameters
+        ----------
+        size : int
+            The number of rows.
+        rng : numpy.random.Generator or int, optional
+            A generator or a seed.
+
+        Returns
+        -------
+        ndarray of shape (size, d)
+            The rows.
+
+        Examples
+        --------
+        >>> McKay(alpha=3, beta=5, scale=3).sample(100, rng=0).shape
+        (100, 2)
+        """
         increments = np.random.default_rng(rng).gamma(self.shapes, size=(size, self.dimensions))
         sums = [increments[:, self.increments_in(j)].sum(axis=1) for j in range(self.dimensions)]
         rows: Floats = np.column_stack(sums) * self.scales
         return rows
 
     def terms(self, coordinates: Sequence[int]) -> list[Term]:
-        """Write a partial derivative in x/scale as a sum of derivatives in the increments."""
+        """Write a partial derivative in x/scale as a sum of derivatives in the increments.
+
+        :meta private:
+        """
         if len(coordinates) > HIGHEST_ORDER:
             raise ValueError(f"give at most {HIGHEST_ORDER} coordinates, not {len(coordinates)}")
         terms = [Term(1.0, (0,) * self.dimensions)]
@@ -88,19 +183,31 @@ class Reference(ABC):
         return terms
 
     def coordinate(self, name: str, index: int) -> int:
-        """Return `index`, if it is that of a coordinate."""
+        """Return `index`, if it is that of a coordinate.
+
+        :meta private:
+        """
         return whole_number(name, index, 0, self.dimensions - 1)
 
 
 class ProductGamma(Reference):
     """Independent gamma coordinates, each with its own shape and scale.
 
-    >>> ProductGamma.fit([1.0, 1.0, 4.0])
-    ProductGamma(shapes=[2.0], scales=[1.0])
+    Parameters
+    ----------
+    shapes : float or array_like
+        The shape of each coordinate.
+    scales : float or array_like
+        The scale of each coordinate, or one for all.
+
+    Examples
+    --------
+    >>> ProductGamma([2, 3], scales=1)
+    ProductGamma(shapes=[2.0, 3.0], scales=[1.0, 1.0])
     """
 
     @classmethod
-    def fit(cls, data: Any) -> Self:
+    def fit(cls, data: ArrayLike) -> Self:
         means, shapes = moments(as_rows(data))
         _refuse_constant(shapes)
         return cls(shapes, means / shapes)
@@ -126,14 +233,28 @@ class ProductGamma(Reference):
 
 
 class LadderGamma(Reference):
-    """Running sums of independent gamma variables with one scale, so x_0 ≤ x_1 ≤ …"""
+    """Running sums of independent gamma variables, so each coordinate is at least the last.
 
-    def __init__(self, shapes: Any, scale: float) -> None:
+    Parameters
+    ----------
+    shapes : array_like
+        The shape of each variable that is added.
+    scale : float
+        The scale that they all share.
+
+    Examples
+    --------
+    >>> x, y, z = LadderGamma([2, 3, 4], scale=1).sample(1, rng=0)[0]
+    >>> bool(x <= y <= z)
+    True
+    """
+
+    def __init__(self, shapes: ArrayLike, scale: float) -> None:
         self.scale = positive_number("scale", scale)
         super().__init__(shapes, self.scale)
 
     @classmethod
-    def fit(cls, data: Any) -> Self:
+    def fit(cls, data: ArrayLike) -> Self:
         return cls(*_fit_ladder(as_rows(data)))
 
     def floored(self, least_shapes: Floats) -> "LadderGamma":
@@ -161,14 +282,30 @@ class LadderGamma(Reference):
 
 
 class McKay(LadderGamma):
-    """McKay's bivariate gamma: x ~ Gamma(alpha, scale), and y − x ~ Gamma(beta, scale)."""
+    """McKay's bivariate gamma density, which is the ladder of two steps.
+
+    Parameters
+    ----------
+    alpha : float
+        The gamma shape of x.
+    beta : float
+        The gamma shape of y − x.
+    scale : float
+        The scale of both.
+
+    Examples
+    --------
+    >>> truth = McKay(alpha=3, beta=5, scale=3)
+    >>> round(McKay.fit(truth.sample(100_000, rng=0)).beta, 1)
+    5.0
+    """
 
     def __init__(self, alpha: float, beta: float, scale: float) -> None:
         self.alpha, self.beta = positive_number("alpha", alpha), positive_number("beta", beta)
         super().__init__([self.alpha, self.beta], scale)
 
     @classmethod
-    def fit(cls, data: Any) -> Self:
+    def fit(cls, data: ArrayLike) -> Self:
         rows = as_rows(data)
         if rows.shape[1] != 2:
             raise ValueError(

@@ -3,15 +3,30 @@
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from streamfilter._inputs.arguments import positive_number, whole_number
 from streamfilter._inputs.readings import is_missing
 from streamfilter._jit.arrays import Floats
 
 
-def lag_vectors(series: Any, lags: int) -> Floats:
-    """Return a row (x[i − lags], …, x[i]) for each reading that has `lags` readings before it.
+def lag_vectors(series: ArrayLike, lags: int) -> Floats:
+    """Turn a series into rows of consecutive readings.
 
+    Parameters
+    ----------
+    series : array_like of shape (n,)
+        The readings, in the order of time.
+    lags : int
+        How many earlier readings join each reading.
+
+    Returns
+    -------
+    ndarray of shape (n − lags, lags + 1)
+        The rows, each with its newest reading last.
+
+    Examples
+    --------
     >>> lag_vectors([1, 2, 3, 4], lags=2)
     array([[1., 2., 3.],
            [2., 3., 4.]])

@@ -12,29 +12,68 @@ from streamfilter._jit.arrays import Flags, Floats
 
 @dataclass(frozen=True)
 class Estimate:
-    """The filter's view of the signal after one reading."""
+    """What a filter knows of the signal after one reading. It is the filter's ``estimate``.
 
-    #: The denoised reading.
+    Parameters
+    ----------
+    value : float
+        The denoised reading.
+    std : float
+        The standard deviation of the signal around `value`.
+    q : float
+        The mean of Q(S) given the readings so far, for the Q of the noise family.
+    log_derivative : float
+        The ratio f'/f at the reading, or NaN if the reading was missing.
+    outlier : bool
+        Whether the reading was too far from the last estimate for noise to explain.
+    fallback : bool
+        Whether the filter had too little to go on, and passed the reading through as `value`.
+    positive : bool
+        Whether the signal must be positive, so that the interval is laid out on the log scale.
+    rate : float
+        The signal's slope, per unit of ``t`` (per second, for dates). With no times it is per
+        reading.
+    nonnegative : bool
+        Whether no reading has been below zero, so that the interval stops at zero.
+
+    Examples
+    --------
+    >>> import streamfilter as sf
+    >>> f = sf.Filter()
+    >>> _ = f.update(20.5)
+    >>> f.estimate.value, f.estimate.outlier
+    (20.5, False)
+    """
+
     value: float
-    #: The standard deviation of the signal around `value`.
     std: float
-    #: E(Q(S_n) | x_1..x_n), for the Q of the noise family.
     q: float
-    #: f'/f at the reading, or NaN if the reading was missing.
     log_derivative: float
-    #: Whether the reading was too far from the last estimate for noise to explain.
     outlier: bool
-    #: Whether the filter had nothing to go on, and passed the reading through as `value`.
     fallback: bool = False
-    #: Whether the signal must be positive, so that the interval is laid out on the log scale.
     positive: bool = field(default=False, repr=False)
-    #: The signal's slope: for each unit of `t` (a second, for dates), or else for each reading.
     rate: float = 0.0
-    #: Whether no reading has been below zero, so that the interval stops there.
     nonnegative: bool = field(default=False, repr=False)
 
     def interval(self, level: float = 0.9) -> tuple[float, float]:
-        """Return the bounds that hold the signal with probability `level`."""
+        """Return bounds on the signal. They are not bounds on the next reading.
+
+        Parameters
+        ----------
+        level : float, default 0.9
+            The probability that the signal lies between them. A higher one widens them.
+
+        Returns
+        -------
+        lower, upper : float
+            The bounds.
+
+        Examples
+        --------
+        >>> estimate = Estimate(value=20.0, std=0.5, q=20.0, log_derivative=0.0, outlier=False)
+        >>> [round(bound, 2) for bound in estimate.interval(0.95)]
+        [19.02, 20.98]
+        """
         z = z_score(level)
         lower, upper = interval(self.value, self.std, self.positive, z, self.nonnegative)
         return float(lower), float(upper)
@@ -42,10 +81,23 @@ class Estimate:
 
 @dataclass(frozen=True, eq=False)
 class Trace(dict[str, Any]):
-    """The fields of `Estimate`, and the interval's bounds, as arrays with an item a reading.
+    """The estimates of many readings, as arrays. A filter's ``trace`` returns one.
 
-    It is also a dict of those columns, so ``pandas.DataFrame(trace)`` makes a table. If the
+    It is also a dict of those arrays, so ``pandas.DataFrame(trace)`` makes a table. If the
     readings were a Series, that table has their index.
+
+    Parameters
+    ----------
+    value, std : ndarray of float
+        The estimates and their standard deviations.
+    lower, upper : ndarray of float
+        The bounds of each estimate's interval.
+    q, log_derivative : ndarray of float
+        As in `Estimate`.
+    outlier, fallback : ndarray of bool
+        As in `Estimate`.
+    rate : ndarray of float
+        The signal's slope, as in `Estimate`.
 
     Examples
     --------

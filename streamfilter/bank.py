@@ -127,7 +127,11 @@ class FilterBank(Mapping[Any, StreamFilter], snapshots.Saveable):
         >>> bank.peek_filter("depth").options["window"], len(bank)
         (64, 0)
         """
-        return self._filters[key] if key in self else self._recipe.blank(as_key(key))
+        try:
+            return self._filters[key]
+        except (KeyError, TypeError):  # If it is not hashable, `as_key` has the words for that.
+            pass
+        return self._recipe.blank(as_key(key))
 
     def check_room(self, keys: Iterable[Hashable]) -> None:
         """Raise `TooManyKeysError` unless all these keys fit. None is added.
@@ -158,11 +162,17 @@ class FilterBank(Mapping[Any, StreamFilter], snapshots.Saveable):
 
     def update_all(self, readings: Mapping[Any, Any], t: Any = None) -> dict[Any, float]:
         """Take a reading for each of several keys, or none if any is refused."""
+        known, has_new_keys = self._filters, False
         for key, x in readings.items():
-            self.peek_filter(key).checked(x, repr(key))
-        self.check_room(readings)
+            has_new_keys |= key not in known
+            (known.get(key) or self.peek_filter(key)).checked(x, repr(key))
+        if has_new_keys:
+            self.check_room(readings)
         time = None if t is None else as_time(t)
-        return {key: self.filter(key).update(x, time) for key, x in readings.items()}
+        estimates = {}
+        for key, x in readings.items():
+            estimates[key] = (known.get(key) or self.filter(key)).update(x, time)
+        return estimates
 
     def run(self, table: Any, t: Any = None, threads: int | None = None) -> Any:
         """Update on each row of an (n, channels) array or a DataFrame, and return one like it.

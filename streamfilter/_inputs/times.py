@@ -4,6 +4,7 @@ One time and an array of times give the same bits, so `run` can equal `update`.
 """
 
 import math
+import sys
 from datetime import UTC, date, datetime, timedelta
 from decimal import Decimal
 from numbers import Real
@@ -17,6 +18,7 @@ from streamfilter._jit.arrays import Floats
 _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 _SECOND = timedelta(seconds=1)
 _NANOSECONDS = 1e9
+_LARGEST_FLOAT = sys.float_info.max
 
 
 def as_time(t: Any, name: str = "t") -> float:
@@ -24,6 +26,8 @@ def as_time(t: Any, name: str = "t") -> float:
 
     A date with no zone is taken as UTC, so that the machine's own zone never matters.
     """
+    if type(t) in (float, int) and abs(t) <= _LARGEST_FLOAT:  # The checks below are far slower.
+        return float(t)
     if isinstance(t, np.datetime64 | np.timedelta64):
         return float(_numpy_seconds(np.array([t]))[0])
     if isinstance(t, float | int | Real | Decimal):

@@ -31,6 +31,7 @@ __all__ = [
 
 # The paper's constant in Davydov's inequality, |Cov(U, V)| ≤ C α^υ ‖U‖_q ‖V‖_q with q = 2/(1 − υ).
 _DAVYDOV = 2.0 * math.pi
+_UNIT_BIAS_TERMS: dict[tuple[Any, ...], list[Term]] = {}
 
 
 @dataclass(frozen=True)
@@ -169,7 +170,9 @@ def mise(
     True
     """
     relative = one_for_each("bandwidth", bandwidth, reference.dimensions) / reference.scales
-    squared_bias = math.exp(_log_squared_bias(reference, relative, derivative))
+    squared_bias = math.exp(
+        _log_squared_bias(reference, _bias_terms(reference, relative, derivative))
+    )
     norm = _SquaredNorm(reference, derivative, mixing_exponent=0.0)
     total = squared_bias + math.exp(norm.log_integral(relative)) / positive_number("n", n)
     along = reference.scales[_coordinates(reference, derivative)]
@@ -307,8 +310,7 @@ def least_shapes(reference: Reference, derivative: int | None = None) -> Floats:
     >>> least_shapes(ProductGamma(3.0, 1.0))
     array([1.5])
     """
-    unit = np.ones(reference.dimensions)
-    return gamma_integrals.least_shapes(_bias_terms(reference, unit, derivative))
+    return gamma_integrals.least_shapes(_unit_bias_terms(reference, derivative))
 
 
 class _SquaredNorm:
@@ -355,14 +357,13 @@ class _SquaredNorm:
 def _balance(norm: _SquaredNorm, factor: float) -> Floats:
     """Minimise c² ∫B² + factor · c^−γ ∫norm over the multiple c of the reference's scales."""
     unit = np.ones(norm.reference.dimensions)
-    log_bias = _log_squared_bias(norm.reference, unit, norm.derivative)
+    log_bias = _log_squared_bias(norm.reference, _unit_bias_terms(norm.reference, norm.derivative))
     gamma = -float(norm.powers.sum())
     log_ratio = math.log(0.5 * gamma * factor) + norm.log_integral(unit) - log_bias
     return norm.reference.scales * math.exp(log_ratio / (gamma + 2.0))
 
 
-def _log_squared_bias(reference: Reference, relative: Floats, derivative: int | None) -> float:
-    terms = _bias_terms(reference, relative, derivative)
+def _log_squared_bias(reference: Reference, terms: list[Term]) -> float:
     least = gamma_integrals.least_shapes(terms)
     if (reference.shapes <= least).any():
         raise ValueError(
@@ -370,6 +371,14 @@ def _log_squared_bias(reference: Reference, relative: Floats, derivative: int | 
             f"its shapes must exceed {least.tolist()}"
         )
     return gamma_integrals.log_square_integral(terms, reference.shapes)
+
+
+def _unit_bias_terms(reference: Reference, derivative: int | None) -> list[Term]:
+    """These do not depend on the shapes or the scales, and a filter asks for them often."""
+    key = (type(reference), reference.dimensions, *_coordinates(reference, derivative))
+    if key not in _UNIT_BIAS_TERMS:
+        _UNIT_BIAS_TERMS[key] = _bias_terms(reference, np.ones(reference.dimensions), derivative)
+    return _UNIT_BIAS_TERMS[key]
 
 
 def _bias_terms(reference: Reference, relative: Floats, derivative: int | None) -> list[Term]:

@@ -84,7 +84,8 @@ def one_for_each(name: str, numbers: Any, dimensions: int) -> Floats:
             f"{name} must be one number, or one for each of the {dimensions} coordinates, "
             f"not of shape {given.shape}"
         )
-    return np.array([positive_number(name, item) for item in np.broadcast_to(given, dimensions)])
+    items = given.tolist() if given.ndim else [given.item()] * dimensions
+    return np.array([positive_number(name, item) for item in items])
 
 
 def _nonnegative(table: Floats, name: str) -> Floats:

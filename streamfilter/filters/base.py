@@ -6,6 +6,7 @@ import sys
 from abc import abstractmethod
 from collections.abc import Iterator
 from dataclasses import fields
+from operator import itemgetter
 from typing import Any, Self
 
 import numpy as np
@@ -30,6 +31,7 @@ LARGEST_WINDOW = 1_000_000
 LONGEST_FORECAST = 1000
 
 _ESTIMATE_FIELDS = [field.name for field in fields(Estimate)]
+_estimate_fields = itemgetter(*map(list(Step.__annotations__).index, _ESTIMATE_FIELDS))
 
 
 class StreamFilter(snapshots.Saveable):
@@ -73,9 +75,18 @@ class StreamFilter(snapshots.Saveable):
         """The time of the last reading, in seconds for a date. It is NaN if it had none."""
         return float(self._latest["time"][0])
 
+    @property
+    def last_value(self) -> float:
+        """The same number as `estimate.value`, at a small part of the cost."""
+        return self._value[0]
+
     @abstractmethod
     def _advance(self, steps: Records) -> None:
         """Take each `Step`'s reading and time, which are valid, and fill in its other fields."""
+
+    @abstractmethod
+    def _forecast(self, unseen: Records) -> float:
+        """Return the value expected at the last of these steps, none of which has a reading."""
 
     @abstractmethod
     def _buffers(self) -> dict[str, NDArray[Any]]:
@@ -103,10 +114,24 @@ class StreamFilter(snapshots.Saveable):
 
     def peek(self, x: Any, t: Any = None) -> float:
         """Return what `update` would return, and change nothing."""
-        trial = Step.zeros()
-        trial["reading"], trial["time"] = self.checked(x), as_time(t)
-        self._advance_a_copy(trial)
-        return float(trial["value"][0])
+        return float(self._peek_step(self.checked(x), as_time(t))["value"][0])
+
+    def peek_estimate(self, x: Any, t: Any = None) -> Estimate:
+        """Return what `estimate` would be after this reading, and change nothing.
+
+        Parameters
+        ----------
+        x, t
+            As for `update`.
+
+        Examples
+        --------
+        >>> from streamfilter import Filter
+        >>> f = Filter()
+        >>> f.peek_estimate(4.0).value, f.estimate.value
+        (4.0, nan)
+        """
+        return self._as_estimate(self._peek_step(self.checked(x), as_time(t)))
 
     def forecast(self, steps: int = 1) -> float:
         """Return the value expected some steps ahead, and change nothing.
@@ -133,8 +158,7 @@ class StreamFilter(snapshots.Saveable):
         readings = min(whole_number("steps", steps, 1, sys.maxsize), LONGEST_FORECAST)
         unseen = Step.zeros(max(round(readings / self._readings_per_step()), 1))
         unseen["reading"] = unseen["time"] = math.nan
-        self._advance_a_copy(unseen, forecasting=True)
-        return float(unseen["value"][-1])
+        return self._forecast(unseen)
 
     def reset(self) -> None:
         """Forget every reading, and be as new, with the same options."""
@@ -142,6 +166,8 @@ class StreamFilter(snapshots.Saveable):
 
     def checked(self, x: Any, name: str = "x") -> float:
         """Return a reading as a float, NaN if it is missing, or raise what `update` would."""
+        if isinstance(x, float) and self._lowest_reading <= x <= LARGEST_READING:
+            return float(x)
         reading = as_reading(x, name)
         if abs(reading) > LARGEST_READING:
             raise ValueError(
@@ -155,8 +181,7 @@ class StreamFilter(snapshots.Saveable):
     @property
     def estimate(self) -> Estimate:
         """The latest estimate. Its numbers are NaN before any reading."""
-        latest = self._completed(self._latest.copy())
-        return Estimate(*latest[_ESTIMATE_FIELDS].item())
+        return self._as_estimate(self._latest.copy())
 
     def run(self, xs: Any, t: Any = None) -> Any:
         """Update on each reading in turn. Return an array, or a Series for a Series.
@@ -242,8 +267,15 @@ class StreamFilter(snapshots.Saveable):
         for own, other in zip(self._buffers().values(), source._buffers().values(), strict=True):
             own.view(np.uint8)[:] = other.view(np.uint8)  # Field by field is far slower.
 
-    def _advance_a_copy(self, steps: Records, forecasting: bool = False) -> None:
-        copy.copy(self)._advance(steps)
+    def _peek_step(self, reading: float, time: float) -> Records:
+        """Return, in a new array, the `Step` that this valid reading would give."""
+        step = Step.zeros()
+        step["reading"], step["time"] = reading, time
+        copy.copy(self)._advance(step)
+        return step
+
+    def _as_estimate(self, step: Records) -> Estimate:
+        return Estimate(*_estimate_fields(self._completed(step).item()))
 
     def _readings_per_step(self) -> float:
         """Return how many readings usually come for each one that is news."""

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from streamfilter.density.rolling_sums import MOST_LAGS, RollingSums
+from streamfilter.density.rolling_sums import MOST_LAGS, RollingSums, _as_float, _rounded
 from tests.density import naive
 
 
@@ -44,3 +44,11 @@ def test_the_next_reading_has_the_moments_of_what_followed_like_rows():
     mean = np.average(rows[:, 2], weights=weights)
     variance = np.average((rows[:, 2] - mean) ** 2, weights=weights)
     assert filled(readings, 2, 50).next_reading() == pytest.approx((mean, variance), rel=1e-9)
+
+
+def test_ticks_convert_exactly_as_python_does():
+    rng = np.random.default_rng(0)
+    numbers = rng.uniform(-1, 1, 2000) * 2.0 ** rng.integers(0, 63, 2000)
+    for number in [*numbers.tolist(), 0.5, 1.5, -2.5, 2.0**31, 2.0**32 + 0.5, -(2.0**62)]:
+        assert _rounded(number) == round(number)
+        assert _as_float(round(number) + 1) == float(round(number) + 1)

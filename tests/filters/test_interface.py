@@ -3,6 +3,7 @@
 import dataclasses
 import datetime as dt
 import math
+from concurrent.futures import ThreadPoolExecutor
 from decimal import Decimal
 from fractions import Fraction
 
@@ -61,6 +62,44 @@ def test_peek_tells_the_update_and_changes_nothing(make, seed):
         peeked = f.peek(x, t)
         assert f.to_bytes() == before
         assert bits(peeked) == bits(f.update(x, t))
+
+
+def test_no_order_of_peeks_and_other_calls_shows_in_the_state(make):
+    peeking, plain, rng = make(), make(), np.random.default_rng(0)
+    for x, t in zip(*hard_stream(0), strict=True):
+        peeks = [(x, t), (x, t), (x + 1, t), (x, t + 50), (x, None), (None, t)]
+        for choice in rng.integers(0, len(peeks), rng.integers(3)):
+            peeking.peek(*peeks[choice])
+        expected = peeking.peek_estimate(x, t) if rng.random() < 0.2 else None
+        call = rng.choice(["update", "twice", "run", "reset"], p=[0.8, 0.1, 0.09, 0.01])
+        for f in (peeking, plain):
+            if call in ("twice", "run"):
+                f.update(x, t) if call == "twice" else f.run([x], [t])
+            elif call == "reset":
+                f.reset()
+            f.update(x, t)
+        assert repr(peeking.estimate) == repr(plain.estimate)
+        assert bits(peeking.last_value) == bits(plain.estimate.value)
+        if expected and call == "update":
+            assert repr(expected) == repr(plain.estimate)
+    assert peeking.to_bytes() == plain.to_bytes()
+
+
+def test_threads_may_peek_at_once(make):
+    f, readings = make(), slow_stream(600)[0]
+    f.run(readings)
+    with ThreadPoolExecutor(4) as threads:
+        assert list(threads.map(f.peek, readings)) == list(map(f.peek, readings))
+
+
+def test_reset_is_as_new_and_repr_shows_what_was_learned(make):
+    f, readings = make(), slow_stream(300)[0]
+    f.run(readings)
+    assert f"# estimate {f.estimate.value:.6g}, {f.noise_removed:.0%} of the noise" in repr(f)
+    assert ("learned noise" in repr(f)) == (f.options["noise"] is None)
+    f.reset()
+    assert (repr(f), f.to_bytes()) == (repr(make()), make().to_bytes())
+    assert bits(f.run(readings)) == bits(make().run(readings))
 
 
 @pytest.mark.parametrize("seed", range(3))

@@ -4,12 +4,13 @@ import math
 import threading
 from collections.abc import Callable
 from functools import cache
-from typing import Any, Literal
+from typing import Any, Literal, Self
 
 import numpy as np
 from numpy.typing import NDArray
 
 from streamfilter._inputs.arguments import positive_number, whole_number
+from streamfilter._inputs.times import as_time
 from streamfilter._jit.arrays import Records, Singles, aligned_zeros
 from streamfilter._jit.compiling import specialise
 from streamfilter._state.snapshots import Snapshot
@@ -23,6 +24,7 @@ from streamfilter.filters.default.network import weighting
 from streamfilter.filters.default.network.parameters import Parameters, trained_parameters
 from streamfilter.filters.default.noise.link import IDENTITY, learned_noise, to_working
 from streamfilter.filters.default.outliers.gate import AUTO, KEEP, REJECT
+from streamfilter.filters.default.peeking import Spare
 from streamfilter.filters.default.pipeline import Pipeline, advance
 from streamfilter.filters.default.sampling.repeats import sends_copies
 from streamfilter.filters.default.trackers.seasonal import check_lags
@@ -75,6 +77,8 @@ class Filter(StreamFilter):
     1.0
     """
 
+    _spare: Spare | None = None
+
     def __init__(
         self,
         noise: ExponentialFamily | str | None = None,
@@ -124,19 +128,56 @@ class Filter(StreamFilter):
             "wrap": self._wrap,
         }
 
+    def peek(self, x: Any, t: Any = None) -> float:
+        """Return what `update` would return, and change no estimate.
+
+        The step is kept, so an `update` with the same reading and time then costs almost nothing.
+        For that, a filter that has peeked takes twice the memory.
+        """
+        spare = self._step_ahead(self.checked(x), math.nan if t is None else as_time(t))
+        value = spare.value[0]
+        self._spare = spare
+        return value
+
+    def _peek_step(self, reading: float, time: float) -> Records:
+        spare = self._step_ahead(reading, time)
+        step = spare.step.copy()
+        self._spare = spare
+        return step
+
+    def _step_ahead(self, reading: float, time: float) -> Spare:
+        """Take a step in the spare memory, which the caller must put back."""
+        # While it is out, another thread that peeks makes its own.
+        spare = self.__dict__.pop("_spare", None) or Spare(self._state, self._tables, self._latest)
+        spare.catch_up()
+        spare.reading[0], spare.time[0] = reading, time  # type: ignore[call-overload]
+        state, _, tables, _ = spare.memory
+        scratch = _SCRATCH.for_window(self._window)
+        _machine_code()(state, trained_parameters(), *tables, scratch, spare.step)
+        spare.is_ahead = True
+        return spare
+
     def _advance(self, steps: Records) -> None:
+        if (spare := self._spare) is not None and spare.is_ahead:
+            spare.is_ahead = False
+            if steps is self._latest and spare.has_taken_latest():
+                self._state, self._pipeline, self._tables, _ = spare.swap()
+                return
         scratch = _SCRATCH.for_window(self._window)
         _machine_code()(self._state, trained_parameters(), *self._tables, scratch, steps)
 
-    def _advance_a_copy(self, steps: Records, forecasting: bool = False) -> None:
+    def _forecast(self, unseen: Records) -> float:
         # Bare arrays copy in under half the time that it takes to make a filter around them.
         state = self._state.view(np.uint8).copy().view(Pipeline.dtype)
-        if forecasting:
-            state["forecasting"] = True
+        state["forecasting"] = True
         tables = [table.copy() for table in self._tables]
-        _machine_code()(
-            state, trained_parameters(), *tables, _SCRATCH.for_window(self._window), steps
-        )
+        scratch = _SCRATCH.for_window(self._window)
+        _machine_code()(state, trained_parameters(), *tables, scratch, unseen)
+        return float(unseen["value"][-1])
+
+    def _copy_state(self, source: Self) -> None:
+        self._spare = None
+        super()._copy_state(source)
 
     def _readings_per_step(self) -> float:
         repeats = self._pipeline.repeats

@@ -13,15 +13,15 @@ from streamfilter.equation import noise_variance
 from streamfilter.filters.paper.solution import Solution, solve
 from streamfilter.noise import ExponentialFamily, Gamma, Poisson, Rayleigh
 
-_MEMORY = 2000
+MEMORY = 2000
 # No reading counts for more than this many times the noise variance at the usual level.
-_LARGEST_TERM = 50.0
+LARGEST_TERM = 50.0
 # The score is noisy, so an interval keeps at least this share of the noise variance.
-_LEAST_SHARE_LEFT = 0.1
+LEAST_SHARE_LEFT = 0.1
 # The score starts as if this many readings had been passed through.
 _PRIOR_READINGS = 10.0
 # Under additive noise, ∂ŝ/∂x is taken over this many deviations.
-_SLOPE_STEP = 0.1
+SLOPE_STEP = 0.1
 
 
 class ErrorScore:
@@ -29,7 +29,7 @@ class ErrorScore:
 
     def __init__(self, noise: ExponentialFamily) -> None:
         self._noise = noise
-        self._unbiasing = _unbiasing_factor(noise)
+        self.unbiasing = _unbiasing_factor(noise)
         # A count of zero does not show that the rate is zero.
         self._least_signal = 0.5 * noise.scale if isinstance(noise, Poisson) else 0.0
         self._totals = np.full(2, _PRIOR_READINGS)
@@ -52,7 +52,7 @@ class ErrorScore:
 
     def signal_variance(self, solution: Solution) -> float:
         """Return the variance of the signal around a solution."""
-        share = 1.0 if solution.fallback else max(self.share_left, _LEAST_SHARE_LEFT)
+        share = 1.0 if solution.fallback else max(self.share_left, LEAST_SHARE_LEFT)
         return share * self.noise_variance(solution.value)
 
     def noise_variance(self, value: float) -> float:
@@ -64,23 +64,23 @@ class ErrorScore:
         usual_variance = self._usual_variance.item()
         if not usual_variance > 0.0:  # There is nothing yet to weigh the error by.
             return
-        variance = noise_variance(self._noise, reading) * self._unbiasing
+        variance = noise_variance(self._noise, reading) * self.unbiasing
         neighbour = self._neighbour(reading, variance)
         slope = 1.0
         if neighbour != reading:
             slope = (solve(self._noise, sums, neighbour).value - value) / (neighbour - reading)
         error = (value - reading) * (value - reading) + (2.0 * slope - 1.0) * variance
-        unit = max(usual_variance, variance / _LARGEST_TERM)
+        unit = max(usual_variance, variance / LARGEST_TERM)
         if math.isfinite(error):
             errors, noises = self._totals.tolist()
-            kept = 1.0 - 1.0 / _MEMORY
-            self._totals[0] = kept * errors + min(max(error / unit, -_LARGEST_TERM), _LARGEST_TERM)
+            kept = 1.0 - 1.0 / MEMORY
+            self._totals[0] = kept * errors + min(max(error / unit, -LARGEST_TERM), LARGEST_TERM)
             self._totals[1] = kept * noises + variance / unit
 
     def _neighbour(self, reading: float, variance: float) -> float:
         """Return the other reading of the difference that stands for ∂ŝ/∂x."""
         if self._noise.lowest_reading < 0.0:
-            return reading + _SLOPE_STEP * math.sqrt(variance)
+            return reading + SLOPE_STEP * math.sqrt(variance)
         if isinstance(self._noise, Poisson):  # The exact identity steps down by one count.
             return max(reading - self._noise.scale, 0.0)
         # For gamma noise it averages over steps down. This one agrees with that to second order.

@@ -11,35 +11,23 @@ from numpy.typing import NDArray
 from streamfilter._inputs.arguments import whole_number
 from streamfilter._jit.arrays import Records
 from streamfilter._jit.compiling import entry_point
-from streamfilter._jit.records import Record
 from streamfilter.density.rolling_sums import MOST_LAGS, RollingSums
 from streamfilter.equation import implied_log_derivative
 from streamfilter.filters.base import LARGEST_WINDOW, StreamFilter
-from streamfilter.filters.clock import Clock, tick
 from streamfilter.filters.noise_spelling import parse_noise
+from streamfilter.filters.paper.built_in import advance_until_refresh
 from streamfilter.filters.paper.error import ErrorScore
+from streamfilter.filters.paper.families import built_in_family
+from streamfilter.filters.paper.progress import LONG_BREAK, Progress, count_missed, set_rate
 from streamfilter.filters.paper.solution import q_of, solve
 from streamfilter.filters.paper.tuning import Bandwidth, checked_bandwidth, choose_bandwidths
-from streamfilter.filters.step import Step
-from streamfilter.noise import FAMILIES, ExponentialFamily, LogNormal, Poisson
+from streamfilter.noise import ExponentialFamily, LogNormal, Poisson
 
 # The bandwidths are chosen afresh each time this share of the window's readings is new. Zeros say
 # nothing of the scale, so they do not count.
 _REFRESH_SHARE = 1 / 8
 # Once a short window is half full, it waits at least this long, or choosing would be the main cost.
 _LEAST_REFRESH_WAIT = 64
-# After this many steps with no reading, the readings before them no longer serve as lags.
-_LONG_BREAK = 7.0
-
-
-class _Progress(Record):
-    clock: Clock
-    missed: float  # steps since the last reading, whether missing or skipped by a gap
-    variance: float  # of the signal around that reading's estimate
-    until_refresh: int
-    started: bool  # whether there has been an estimate
-    value: float  # the latest estimate, and its time
-    time: float
 
 
 class _Outcome(NamedTuple):
@@ -90,14 +78,21 @@ class GammaKernelFilter(StreamFilter):
         self._sums = RollingSums(self._lags, whole_number("window", window, 1, LARGEST_WINDOW))
         super().__init__(lowest_reading=max(noise.lowest_reading, 0.0))
         # A family of the user's own may raise anything, so its run is one chunk, undone as one.
-        self._may_raise = type(noise) not in FAMILIES.values()
-        if self._may_raise:
+        self._family = built_in_family(noise)
+        if self._family is None:
             self._chunk_size = sys.maxsize
         self._positive = noise.lowest_reading >= 0.0
         self._score = ErrorScore(noise)
-        self._progress = _Progress.zeros()
+        self._progress = Progress.zeros()
         self._missed, self._variance, self._until_refresh = (
             self._progress[name] for name in ("missed", "variance", "until_refresh")
+        )
+        self._compiled_arguments: tuple[Any, ...] = (
+            *(self._family or ()),
+            self._score.unbiasing,
+            self._progress,
+            *self._score.buffers().values(),
+            *self._sums.arrays,
         )
 
     @property
@@ -120,36 +115,42 @@ class GammaKernelFilter(StreamFilter):
         """The recent share of the noise variance taken out. It is negative if noise was added."""
         return 1.0 - self._score.share_left
 
-    def _advance_a_copy(self, steps: Records, forecasting: bool = False) -> None:
-        if forecasting:  # Each step is the mean of what followed the rows like the present.
-            steps["value"] = self._predict()[0] if len(steps) == 1 else self._look_ahead(len(steps))
-        else:
-            super()._advance_a_copy(steps)
-
-    def _look_ahead(self, steps: int) -> float:
-        twin = copy.copy(self)
-        for _ in range(steps - 1):
+    def _forecast(self, unseen: Records) -> float:
+        """Each step is the mean of what followed the rows like the present."""
+        twin = self if len(unseen) == 1 else copy.copy(self)
+        for _ in range(len(unseen) - 1):
             if not math.isnan(forecast := twin._predict()[0]):
                 twin._sums.push(forecast)
         return twin._predict()[0]
 
     def _advance(self, steps: Records) -> None:
-        before = list(self._buffers().values()) if self._may_raise else []
+        if self._family is None:
+            self._advance_in_python(steps)
+            return
+        while len(steps):
+            taken, is_due = advance_until_refresh(steps, *self._compiled_arguments)
+            if is_due:
+                self._refresh()
+            steps = steps[taken:]
+
+    def _advance_in_python(self, steps: Records) -> None:
+        before = list(self._buffers().values())
         copies = [buffer.copy() for buffer in before]
+        outcomes, inputs = steps[list(_Outcome._fields)], steps[["reading", "time"]].tolist()
         try:
-            outcomes = list(map(self._take, steps["reading"].tolist(), steps["time"].tolist()))
+            for index, (reading, time) in enumerate(inputs):
+                outcomes[index] = self._take(reading, time)
+                _set_rate(self._progress, steps[index:])
         except Exception:
             for buffer, saved in zip(before, copies, strict=True):
                 buffer[...] = saved
             raise
-        steps[list(_Outcome._fields)] = outcomes
-        _set_rates(self._progress, steps)
 
     def _take(self, reading: float, time: float) -> _Outcome:
         missed = _count_missed(self._progress, time, math.isnan(reading))
         if math.isnan(reading):
             return self._bridge(missed)
-        if missed >= _LONG_BREAK:
+        if missed >= LONG_BREAK:
             self._sums.forget_lags()
         solution = solve(self._noise, self._sums, reading)
         self._score.add(self._sums, reading, solution.value)
@@ -229,22 +230,10 @@ class GammaKernelFilter(StreamFilter):
 
 
 @entry_point
-def _count_missed(progresses: Any, time: float, is_missing: bool) -> float:
-    """Return the steps that have gone by with no reading. One that is present ends the count."""
-    progress: _Progress = progresses[0]
-    missed = progress.missed + tick(progress.clock, time) + is_missing
-    progress.missed = missed if is_missing else 0.0
-    return missed
+def _count_missed(progresses: Records, time: float, is_missing: bool) -> float:
+    return count_missed(progresses[0], time, is_missing)
 
 
 @entry_point
-def _set_rates(progresses: Any, steps: Any) -> None:
-    """The paper has no slope, so the rate is the estimate's change over the time that it took."""
-    progress: _Progress = progresses[0]
-    for index in range(len(steps)):
-        step: Step = steps[index]
-        change = step.value - (progress.value if progress.started else step.value)
-        wait, usual = step.time - progress.time, progress.clock.mean_wait
-        step.rate = change / (wait if wait > 0.0 else usual if usual > 0.0 else 1.0)
-        progress.started = not math.isnan(step.value)
-        progress.value, progress.time = step.value, step.time
+def _set_rate(progresses: Records, steps: Records) -> None:
+    set_rate(progresses[0], steps[0])

@@ -9,8 +9,8 @@ from streamfilter.noise import ExponentialFamily, Gaussian, Poisson
 
 #: With fewer rows than this, in a window that holds more, the reading is passed through.
 FEWEST_ROWS = 5
-# How many deviations of the noise a value may lie outside the range of the readings.
-_MARGIN = 3.0
+#: How many deviations of the noise a value may lie outside the range of the readings.
+MARGIN = 3.0
 
 
 class Solution(NamedTuple):
@@ -56,7 +56,7 @@ def _is_plausible(
         deviation = noise.sigma
     elif isinstance(noise, Poisson):
         deviation = math.sqrt(noise.scale * max(nearest, noise.scale))
-    return abs(value - nearest) <= _MARGIN * deviation
+    return abs(value - nearest) <= MARGIN * deviation
 
 
 def q_of(noise: ExponentialFamily, signal: float) -> float:

@@ -81,7 +81,8 @@ def _as_wide_as_the_noise(noise: ExponentialFamily, readings: Floats) -> float:
     """
     if not readings.any():
         return 0.0
-    levels: list[float] = np.quantile(readings[readings > 0.0], _LEVELS, method="lower").tolist()
+    positive = np.sort(readings[readings > 0.0])  # np.quantile takes several times as long.
+    levels = [float(positive[int(share * (len(positive) - 1))]) for share in _LEVELS]
     widest = max(noise_variance(noise, level) / level for level in levels)
     # Below 2b the kernel stops following its point, and f'/f shrinks to nothing.
     return min(widest, 0.5 * levels[0])

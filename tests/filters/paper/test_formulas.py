@@ -1,6 +1,7 @@
 """`GammaKernelFilter` against the paper's formulas, on every prefix."""
 
 import math
+from dataclasses import astuple
 
 import numpy as np
 import pytest
@@ -9,6 +10,7 @@ from scipy.special import digamma
 from streamfilter import GammaKernelFilter
 from streamfilter.noise import ExponentialFamily, Gamma, Gaussian, LogNormal, Poisson, Rayleigh
 from tests.density import naive
+from tests.filters.samples import hard_stream
 
 WINDOW = 16
 
@@ -119,3 +121,23 @@ def test_an_error_in_a_family_of_ones_own_leaves_the_filter_as_it_was():
     with pytest.raises(RuntimeError, match="a bug"):
         f.run([1.0] * 5000 + [7.0], t=[*range(5000), 9000])
     np.testing.assert_array_equal(f.run(readings[30:]), untouched.run(readings[30:]))
+
+
+@pytest.mark.parametrize("rule", [None, "gamma"])
+@pytest.mark.parametrize("seed", range(2))
+@pytest.mark.parametrize(
+    "noise",
+    [Gaussian(2.0), Gamma(100.0), Gamma(1.0), Poisson(0.25), LogNormal(0.1), Rayleigh()],
+    ids=repr,
+)
+def test_the_compiled_families_do_as_python_does_for_a_family_of_ones_own(noise, seed, rule):
+    readings, times = hard_stream(seed)
+    readings[0] = np.nan
+    if seed:
+        readings = np.round(4 * readings) / 4  # Whole counts take a short cut.
+    own = type("Own", (type(noise),), {})(*astuple(noise))
+    fast, slow = (GammaKernelFilter(family, 2, 100, rule) for family in (noise, own))
+    computed, expected = fast.trace(readings, times), slow.trace(readings, times)
+    for name, column in vars(expected).items():
+        np.testing.assert_allclose(computed[name], column, rtol=1e-7, atol=1e-10, err_msg=name)
+    assert fast.noise_removed == pytest.approx(slow.noise_removed, abs=1e-7)

@@ -7,6 +7,7 @@ done to one series is a function that it is given.
 from collections import defaultdict
 from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from difflib import get_close_matches
+from functools import partial
 from itertools import product
 from typing import Any
 
@@ -23,7 +24,7 @@ from streamfilter.filters.estimate import z_score
 from streamfilter.filters.recipe import Recipe, checked_readings, make_filter
 
 #: Takes one series' readings and times (NaN where missing), the filter's options and the level of
-#: an interval. Returns the estimates, followed by the lower and upper bounds if there is a level.
+#: an interval. Returns the estimates, then any lower and upper bounds, and then any rates.
 SeriesEstimator = Callable[[Floats, Floats, Mapping[str, Any], float | None], Sequence[Floats]]
 
 _Rows = NDArray[np.intp] | slice
@@ -37,6 +38,7 @@ def denoise(
     by: Hashable | Sequence[Hashable] | ArrayLike = None,
     columns: Hashable | Sequence[Hashable] = None,
     interval: float | None = None,
+    rate: bool = False,
     **options: Any,
 ) -> Any:
     """Denoise a whole recording, and return it in the form in which it came.
@@ -60,6 +62,9 @@ def denoise(
         and the keys. The columns of an array are named by their places, from 0.
     interval : float, optional
         A level such as 0.9 adds bounds that hold the signal with that probability.
+    rate : bool
+        Whether to add the signal's slope: for each unit of `t` (a second, for dates), or else for
+        each row.
     **options
         The arguments of `Filter`, or ``method="paper"`` and those of `GammaKernelFilter`. Each
         may be a dict from a column's name to its value, as in `FilterBank`.
@@ -69,7 +74,8 @@ def denoise(
     list, array, Series or DataFrame
         The estimates, with the index, the order, the names and the other columns of `data`. With
         `interval`, a DataFrame also gets the columns ``NAME_lower`` and ``NAME_upper``, and any
-        other data gives the tuple ``(value, lower, upper)``.
+        other data gives the tuple ``(value, lower, upper)``. With `rate`, a DataFrame gets
+        ``NAME_rate``, and any other data gives a tuple that ends with the rate.
 
     Examples
     --------
@@ -87,17 +93,23 @@ def denoise(
     3  cellar   9.0
     """
     options.pop("return_dtype", None)  # polars' `map_batches` adds it to any open keywords.
-    return estimate_all(_filter_series, data, t, by, columns, interval, Recipe(**options))
+    estimator = partial(_filter_series, rate)
+    return estimate_all(estimator, data, t, by, columns, interval, Recipe(**options), rate)
 
 
 def _filter_series(
-    readings: Floats, times: Floats, options: Mapping[str, Any], level: float | None
+    rate: bool, readings: Floats, times: Floats, options: Mapping[str, Any], level: float | None
 ) -> Sequence[Floats]:
     new_filter = make_filter(**options)
-    if level is None:
+    if not (extras := _extras(level, rate)):
         return [new_filter.run(readings, times)]
-    trace = new_filter.trace(readings, times, level)
-    return trace.value, trace.lower, trace.upper
+    trace = new_filter.trace(readings, times, level or 0.9)
+    return [trace[name] for name in ("value", *extras)]
+
+
+def _extras(level: float | None, rate: bool) -> list[str]:
+    """Return the fields of `Trace` that follow the estimate. They end the added columns' names."""
+    return [*(() if level is None else ("lower", "upper")), *(("rate",) if rate else ())]
 
 
 def estimate_all(
@@ -108,24 +120,25 @@ def estimate_all(
     columns: Any,
     level: float | None,
     recipe: Recipe,
+    rate: bool = False,
 ) -> Any:
     """Apply `estimator` to each column and group of `data`. The rest is as for `denoise`."""
     if level is not None:
         z_score(level)
-    table = _as_table(data)
+    table, extras = _as_table(data), _extras(level, rate)
     if table is None:
         name, readings, times, groups = _parts_of_series(data, t, by, columns, recipe)
-        results = _estimate(estimator, {name: readings}, times, groups, level, recipe)
+        results = _estimate(estimator, {name: readings}, times, groups, level, recipe, extras)
         outputs = [like(data, result[name]) for result in results]
     else:
         chosen, times, groups = _parts_of_table(table, t, by, columns, recipe)
-        if isinstance(table, Frame) and level is not None:
-            _check_room_for_bounds(table, chosen)
-        results = _estimate(estimator, chosen, times, groups, level, recipe)
         if isinstance(table, Frame):
-            return table.with_columns(_with_bounds_named(*results))
+            _check_room(table, chosen, extras)
+        results = _estimate(estimator, chosen, times, groups, level, recipe, extras)
+        if isinstance(table, Frame):
+            return table.with_columns(_with_extras_named(results, extras))
         outputs = [like(data, table.with_columns(result)) for result in results]
-    return outputs[0] if level is None else tuple(outputs)
+    return tuple(outputs) if extras else outputs[0]
 
 
 def _estimate(
@@ -135,11 +148,10 @@ def _estimate(
     groups: Sequence[_Rows],
     level: float | None,
     recipe: Recipe,
+    extras: Sequence[str],
 ) -> list[dict[Hashable, Floats]]:
-    """Return each column's estimates, and with a level its lower and its upper bounds too."""
-    results = [
-        {name: np.empty(len(times)) for name in columns} for _ in range(1 if level is None else 3)
-    ]
+    """Return each column's estimates, and then each of the extras."""
+    results = [{name: np.empty(len(times)) for name in columns} for _ in range(1 + len(extras))]
     options = {name: recipe.options_of(name) for name in columns}
 
     def estimate_series(job: tuple[Hashable, _Rows]) -> None:
@@ -270,25 +282,24 @@ def _labels(key: Any, count: int) -> list[Hashable]:
     return [None if label in missing else label for label in labels] if missing else labels
 
 
-def _bound_names(name: Hashable) -> list[Hashable]:
+def _added_name(name: Hashable, extra: str) -> Hashable:
     if isinstance(name, tuple):
-        return [(*name[:-1], bound) for bound in _bound_names(name[-1])]
-    return [f"{name}_lower", f"{name}_upper"]
+        return (*name[:-1], _added_name(name[-1], extra))
+    return f"{name}_{extra}"
 
 
-def _check_room_for_bounds(table: Frame, names: Iterable[Hashable]) -> None:
-    for name in names:
-        for bound in _bound_names(name):
-            if bound in table.names:
-                raise ValueError(f"data already has a column {bound!r}: drop it, or rename it")
+def _check_room(table: Frame, names: Iterable[Hashable], extras: Sequence[str]) -> None:
+    for name, extra in product(names, extras):
+        if (added := _added_name(name, extra)) in table.names:
+            raise ValueError(f"data already has a column {added!r}: drop it, or rename it")
 
 
-def _with_bounds_named(
-    values: Mapping[Hashable, Floats], *bounds: Mapping[Hashable, Floats]
+def _with_extras_named(
+    results: Sequence[Mapping[Hashable, Floats]], extras: Sequence[str]
 ) -> dict[Hashable, Floats]:
-    columns = dict(values)
-    for name in values:
-        columns.update(zip(_bound_names(name), (bound[name] for bound in bounds), strict=False))
+    columns = dict(results[0])
+    for name, (place, extra) in product(results[0], enumerate(extras, 1)):
+        columns[_added_name(name, extra)] = results[place][name]
     return columns
 
 

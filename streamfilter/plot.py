@@ -14,6 +14,7 @@ from numpy.typing import ArrayLike
 from streamfilter._inputs.extras import require
 from streamfilter._jit.arrays import Floats
 from streamfilter._state.atomic_files import atomic_write
+from streamfilter.recordings.wrapping import short_way
 from streamfilter.recordings.writing import printable
 
 if TYPE_CHECKING:
@@ -138,19 +139,19 @@ class Panel:
         self, axes: "Axes", readings: Floats, estimate: Floats, lower: Floats, upper: Floats
     ) -> None:
         self._draw_dots(axes, readings)
+        # Neither the line nor the band of an angle is drawn across the seam.
+        seams = np.flatnonzero(np.abs(np.diff(estimate[:, 1])) > (self.wrap or np.inf) / 2) + 1
         if len(lower):
-            outline = np.concatenate([lower, upper[::-1]])
+            outline = _outline(lower, upper, estimate[seams, 0])
             axes.fill(*self._placed(outline), _ESTIMATE_COLOUR, alpha=0.2, lw=0, label="interval")
-        if self.wrap is not None:  # No line is drawn across the seam.
-            seams = np.flatnonzero(np.abs(np.diff(estimate[:, 1])) > self.wrap / 2) + 1
-            estimate = np.insert(estimate, seams, estimate[seams] * [1.0, np.nan], axis=0)
+        estimate = np.insert(estimate, seams, estimate[seams] * [1.0, np.nan], axis=0)
         axes.plot(
             *self._placed(estimate),
             color=_ESTIMATE_COLOUR,
             linewidth=1.4 if len(readings) <= _FEW_POINTS else 0.8,
             label="estimate",
         )
-        if _spans_decades(readings[:, 1], estimate[:, 1]):
+        if self.wrap is None and _spans_decades(readings[:, 1], estimate[:, 1]):
             axes.set_yscale("log", nonpositive="mask")
         self._tidy(axes)
 
@@ -201,10 +202,7 @@ class Panel:
         return sorted(lively, key=share_removed)[len(lively) // 2]
 
     def _removed(self, rows: Floats) -> Floats:
-        difference: Floats = rows[:, 1] - rows[:, 2]
-        if self.wrap is None:
-            return difference
-        return (difference + self.wrap / 2) % self.wrap - self.wrap / 2
+        return short_way(rows[:, 1] - rows[:, 2], self.wrap)
 
     def _placed(self, points: Floats) -> tuple[Any, Floats]:
         time, values = points.T
@@ -339,6 +337,14 @@ class _Stretches:
             self._seen += 1
             if len(self.kept) > _MOST_STRETCHES:
                 self.kept, self._spacing = self.kept[::2], 2 * self._spacing
+
+
+def _outline(lower: Floats, upper: Floats, breaks: Floats) -> Floats:
+    """Return the edge of a band, in pieces that start at these times, with NaN between them."""
+    lowers, uppers = (np.split(own, np.searchsorted(own[:, 0], breaks)) for own in (lower, upper))
+    gap = lower[:1] * [1.0, np.nan]
+    pieces = [part for low, up in zip(lowers, uppers, strict=True) for part in (gap, low, up[::-1])]
+    return np.concatenate(pieces[1:])
 
 
 def _spans_decades(readings: Floats, estimate: Floats) -> bool:

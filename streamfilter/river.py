@@ -21,7 +21,7 @@ from streamfilter._jit.arrays import Floats
 from streamfilter.bank import DEFAULT_MAX_KEYS, FilterBank
 from streamfilter.filters.base import StreamFilter
 from streamfilter.filters.default.filter import Outliers
-from streamfilter.filters.estimate import z_score
+from streamfilter.filters.estimate import Estimate, z_score
 from streamfilter.filters.recipe import (
     Method,
     checked_readings,
@@ -103,6 +103,9 @@ class Denoiser(_FilterOptions, base.MiniBatchTransformer):
     learn
         When the filters take a sample: "with_label", in `learn_one`, or "on_arrival", in the first
         call that shows it to them. Choose "on_arrival" if labels come late. It needs `time`.
+    rate
+        Whether to add the feature `NAME_rate`, the signal's slope: for each unit of `time` (a
+        second, for dates), or else for each sample.
     method
         "paper" runs `GammaKernelFilter` in place of `Filter`.
     lags, bandwidth, derivative_bandwidth
@@ -123,6 +126,7 @@ class Denoiser(_FilterOptions, base.MiniBatchTransformer):
 
     # A pickle from an earlier release lacks these attributes.
     learn = "with_label"
+    rate = False
     _arrivals: Arrivals | None = None
     _learned_batch: tuple[_Batch, dict[Hashable, Floats]] | None = None
     _unseen: frozenset[Hashable] = frozenset()
@@ -135,13 +139,14 @@ class Denoiser(_FilterOptions, base.MiniBatchTransformer):
         self,
         on: Hashable | Collection[Hashable] = None,
         time: Hashable = None,
-        noise: ExponentialFamily | None = None,
+        noise: ExponentialFamily | str | None = None,
         window: int = 2048,
         outliers: Outliers = "auto",
         interval: float | None = None,
         max_keys: int = DEFAULT_MAX_KEYS,
         *,
         learn: Literal["with_label", "on_arrival"] = "with_label",
+        rate: bool = False,
         timescale: float | None = None,
         wrap: float | None = None,
         method: Method = "default",
@@ -151,7 +156,7 @@ class Denoiser(_FilterOptions, base.MiniBatchTransformer):
     ) -> None:
         self.on, self.time, self.interval, self.max_keys = on, time, interval, max_keys
         self.noise, self.window, self.outliers = noise, window, outliers
-        self.timescale, self.wrap = timescale, wrap
+        self.timescale, self.wrap, self.rate = timescale, wrap, rate
         self.learn, self.method, self.lags = learn, method, lags
         self.bandwidth, self.derivative_bandwidth = bandwidth, derivative_bandwidth
         self._chosen = _chosen_features(on, time)
@@ -214,8 +219,7 @@ class Denoiser(_FilterOptions, base.MiniBatchTransformer):
             # A flat pipeline transforms once after it learns. The same readings after that are
             # a new sample that happens to repeat them.
             self._learned = None
-        filters = self.filters if is_learned else self._preview(sample)
-        return {**x, **self._features(filters, sample)}
+        return {**x, **self._features(sample, is_learned)}
 
     def learn_many(self, X: Any) -> None:  # noqa: N803
         """Update the filters on each row in turn, unless they have just taken this batch.
@@ -282,7 +286,8 @@ class Denoiser(_FilterOptions, base.MiniBatchTransformer):
         return {"check_transform_many_matches_transform_one"}
 
     def _take(self, x: Mapping[Any, Any], sample: _Sample) -> None:
-        self._look_for_names(x, 1)
+        if self._unseen:
+            self._look_for_names(x, 1)
         self.filters.update_all(sample.readings, sample.time)
         self._learned_batch = None
 
@@ -303,26 +308,41 @@ class Denoiser(_FilterOptions, base.MiniBatchTransformer):
                 features = {}
             else:
                 self._take(x, sample)
-                features = self._features(self.filters, sample)
+                features = self._features(sample, is_learned=True)
             arrivals.add(*identity, features)
         if has_label:
             arrivals.label(*identity)
         return features
 
     def _added_names(self, name: Hashable) -> list[str]:
-        return [] if self.interval is None else [f"{name}_width"]
+        wanted = {"width": self.interval is not None, "rate": self.rate}
+        return [f"{name}_{ending}" for ending, is_wanted in wanted.items() if is_wanted]
 
-    def _features(
-        self, filters: Mapping[Any, StreamFilter], sample: _Sample
-    ) -> dict[Hashable, float]:
-        """Return the latest estimates of a sample's features. What is not known yet is left out."""
+    def _features(self, sample: _Sample, is_learned: bool) -> dict[Hashable, float]:
+        """Return the estimates of a sample's features. What is not known yet is left out."""
         features: dict[Hashable, float] = {}
-        for name in sample.readings:
-            estimate = filters[name].estimate
-            features[name] = estimate.value
-            if self.interval is not None:
-                lower, upper = estimate.interval(self.interval)
-                features[f"{name}_width"] = upper - lower
+        time, readings = sample
+        for name, reading in readings.items():
+            own = self.filters.peek_filter(name)
+            try:
+                if self.interval is not None or self.rate:
+                    estimate = own.estimate if is_learned else own.peek_estimate(reading, time)
+                    features |= self._all_features(name, estimate)
+                elif math.isfinite(
+                    value := own.last_value if is_learned else own.peek(reading, time)
+                ):
+                    features[name] = value
+            except ValueError as error:
+                raise ValueError(f"the feature {name!r}: {error}") from None
+        return features
+
+    def _all_features(self, name: Hashable, estimate: Estimate) -> dict[Hashable, float]:
+        features = {name: estimate.value}
+        if self.interval is not None:
+            lower, upper = estimate.interval(self.interval)
+            features[f"{name}_width"] = upper - lower
+        if self.rate:
+            features[f"{name}_rate"] = estimate.rate
         return {name: value for name, value in features.items() if math.isfinite(value)}
 
     def _run(self, filters: Mapping[Any, StreamFilter], batch: _Batch) -> dict[Hashable, Floats]:
@@ -333,6 +353,8 @@ class Denoiser(_FilterOptions, base.MiniBatchTransformer):
             features[name] = trace.value
             if self.interval is not None:
                 features[f"{name}_width"] = _zero_if_unknown(trace.upper - trace.lower)
+            if self.rate:
+                features[f"{name}_rate"] = _zero_if_unknown(trace.rate)
         return features
 
     def _features_if_learned(self, batch: _Batch) -> dict[Hashable, Floats] | None:
@@ -341,16 +363,18 @@ class Denoiser(_FilterOptions, base.MiniBatchTransformer):
         return None
 
     def _sample(self, x: Mapping[Any, Any]) -> _Sample:
-        readings = {
-            name: none_if_nan(as_reading(value, f"the feature {name!r}"))
-            for name, value in x.items()
-            if self._takes(name, value)
-        }
-        if self.time is None:
+        readings: dict[Hashable, float | None] = {}
+        chosen, time = self._chosen, self.time
+        for name, value in x.items():
+            if name == time if chosen is None else name not in chosen:
+                continue
+            if isinstance(value, float):  # The usual case, which needs no slow checks.
+                readings[name] = float(value) if math.isfinite(value) else None
+            elif chosen is not None or _is_number_or_missing(value):
+                readings[name] = none_if_nan(as_reading(value, f"the feature {name!r}"))
+        if time is None:
             return _Sample(None, readings)
-        return _Sample(
-            none_if_nan(as_time(x.get(self.time), f"the feature {self.time!r}")), readings
-        )
+        return _Sample(none_if_nan(as_time(x.get(time), f"the feature {time!r}")), readings)
 
     def _batch(self, frame: Frame) -> _Batch:
         chosen = frame.numeric if self._chosen is None else self._chosen
@@ -361,24 +385,6 @@ class Denoiser(_FilterOptions, base.MiniBatchTransformer):
         }
         has_times = self.time is not None and self.time in frame.names
         return _Batch(as_times(frame[self.time] if has_times else None, len(frame)), readings)
-
-    def _takes(self, name: Hashable, value: object) -> bool:
-        if self._chosen is not None:
-            return name in self._chosen
-        if name == self.time or isinstance(value, bool):
-            return False
-        return isinstance(value, float | int | Real | Decimal) or is_missing(value)
-
-    def _preview(self, sample: _Sample) -> dict[Hashable, StreamFilter]:
-        """Return copies of the filters, as `learn_one` would leave them."""
-        copies = {}
-        for name, reading in sample.readings.items():
-            copies[name] = copy.copy(self.filters.peek_filter(name))
-            try:
-                copies[name].update(reading, sample.time)
-            except ValueError as error:
-                raise ValueError(f"the feature {name!r}: {error}") from None
-        return copies
 
     def _look_for_names(self, present: Collection[Hashable], sample_count: int) -> None:
         """Warn once of each feature that an argument names, if it seems that it will never come."""
@@ -422,7 +428,7 @@ class DenoisedValue(_FilterOptions, stats.base.Univariate[float]):
 
     def __init__(
         self,
-        noise: ExponentialFamily | None = None,
+        noise: ExponentialFamily | str | None = None,
         window: int = 2048,
         outliers: Outliers = "auto",
         *,
@@ -449,7 +455,7 @@ class DenoisedValue(_FilterOptions, stats.base.Univariate[float]):
 
     def get(self) -> float:
         """Return the latest estimate."""
-        value = self.filter.estimate.value
+        value = self.filter.last_value
         return 0.0 if math.isnan(value) else value
 
 
@@ -470,6 +476,11 @@ def _chosen_features(on: Any, time: Hashable) -> frozenset[Hashable] | None:
     if time in chosen:
         raise ValueError(f"on must not include the time feature, {time!r}")
     return chosen
+
+
+def _is_number_or_missing(value: object) -> bool:
+    is_number = isinstance(value, int | Real | Decimal) and not isinstance(value, bool)
+    return is_number or is_missing(value)
 
 
 def _as_batch_frame(table: Any) -> Frame:

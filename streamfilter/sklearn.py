@@ -40,6 +40,8 @@ class Denoiser(OneToOneFeatureMixin, TransformerMixin, BaseEstimator):  # type: 
     ----------
     noise, window, outliers, timescale, wrap
         As for `Filter`. Each may be a dict from a column's name, or its place, to its value.
+    rate : bool
+        Whether to add each column's slope, as ``NAME_rate``, after all the estimates.
     method : {"default", "paper"}
         Whether to run `Filter` or `GammaKernelFilter`.
     lags, bandwidth, derivative_bandwidth
@@ -67,11 +69,12 @@ class Denoiser(OneToOneFeatureMixin, TransformerMixin, BaseEstimator):  # type: 
     def __init__(
         self,
         *,
-        noise: ExponentialFamily | None = None,
+        noise: ExponentialFamily | str | None = None,
         window: int = 2048,
         outliers: Outliers = "auto",
         timescale: float | None = None,
         wrap: float | None = None,
+        rate: bool = False,
         method: Method = "default",
         lags: int | None = None,
         bandwidth: float | str | None = None,
@@ -79,7 +82,7 @@ class Denoiser(OneToOneFeatureMixin, TransformerMixin, BaseEstimator):  # type: 
     ) -> None:
         self.noise, self.window, self.outliers = noise, window, outliers
         self.timescale, self.wrap = timescale, wrap
-        self.method, self.lags = method, lags
+        self.rate, self.method, self.lags = rate, method, lags
         self.bandwidth, self.derivative_bandwidth = bandwidth, derivative_bandwidth
 
     def fit(self, X: ArrayLike, y: object = None) -> Self:  # noqa: N803
@@ -117,8 +120,26 @@ class Denoiser(OneToOneFeatureMixin, TransformerMixin, BaseEstimator):  # type: 
         readings = validate_data(self, X, dtype=np.float64, ensure_all_finite=False, reset=False)
         frame = as_frame(X)
         times = None if frame is None else time_index(frame[frame.names[0]])
+        if self.rate:
+            return np.hstack(denoise(readings, times, rate=True, **self._options()))
         estimates: Floats = denoise(readings, times, **self._options())
         return estimates
+
+    def get_feature_names_out(self, input_features: ArrayLike | None = None) -> Any:
+        """Return the names of the columns that `transform` gives.
+
+        Parameters
+        ----------
+        input_features : array-like of str, optional
+            The names of the columns that it takes. By default, those seen in `fit`.
+
+        Returns
+        -------
+        ndarray of str
+            Those names, and then with `rate` a ``NAME_rate`` for each.
+        """
+        names = super().get_feature_names_out(input_features)
+        return np.array([*names, *(f"{name}_rate" for name in names if self.rate)], object)
 
     def __sklearn_tags__(self) -> Any:
         tags = super().__sklearn_tags__()
@@ -133,4 +154,5 @@ class Denoiser(OneToOneFeatureMixin, TransformerMixin, BaseEstimator):  # type: 
             if isinstance(value, dict)
             else value
             for option, value in without_defaults(**self.get_params()).items()
+            if option != "rate"
         }

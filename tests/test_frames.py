@@ -234,3 +234,11 @@ TABLE = pd.DataFrame({"site": SITES, "level": A, "level_lower": -B})
 def test_mistakes_are_named(data, arguments, error, words):
     with pytest.raises(error, match=words):
         sf.denoise(data, **arguments)
+
+
+def test_the_rate_follows_the_bounds_and_needs_a_free_name():
+    trace = sf.Filter().trace(A, SECONDS, 0.8)
+    expected = [trace.value, trace.lower, trace.upper, trace.rate]
+    assert_array_equal(sf.denoise(A, DATES, interval=0.8, rate=True), expected)
+    with pytest.raises(ValueError, match="already has a column 'a_rate'"):
+        sf.denoise(pd.DataFrame({"a": A, "a_rate": B}), rate=True)

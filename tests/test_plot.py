@@ -96,3 +96,12 @@ def test_a_signal_that_spans_decades_gets_a_log_scale(estimate, scale, unit):
 def test_an_angle_is_measured_the_short_way_round():
     _, removed = detailed(np.tile([358.0, 3.0], 10), np.full(20, 1.0), wrap=360)
     assert set(removed.lines[0].get_ydata()) == {-3.0, 2.0}
+
+
+def test_neither_the_line_nor_the_band_of_an_angle_crosses_the_seam():
+    angle = np.arange(340.0, 380.0) % 360
+    panel = plot.Panel("course", wrap=360).add(range(40), angle, angle, angle - 5, angle + 5)
+    (axes,) = plot.figure([panel]).axes
+    for drawn in (axes.lines[1].get_ydata(), axes.patches[0].get_xy()[:-1, 1]):
+        assert np.nanmax(np.abs(np.diff(drawn))) <= 10
+        assert np.isnan(drawn).sum() == 1

@@ -317,7 +317,7 @@ def test_batches_and_single_samples_may_be_mixed(table, options):
 @pytest.mark.parametrize("learn", ["with_label", "on_arrival"])
 def test_a_batch_gets_the_features_that_its_rows_would(learn):
     batch = pd.DataFrame({"t": range(200), "a": READINGS, "site": "weir"}, index=range(200, 0, -1))
-    denoiser = Denoiser(time="t", interval=0.8, learn=learn)
+    denoiser = Denoiser(time="t", interval=0.8, rate=True, learn=learn)
     rows = learn_then_transform(denoiser.clone(), batch.to_dict("records"))
     for _ in range(2):
         denoiser.learn_many(batch)

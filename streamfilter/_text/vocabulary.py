@@ -24,7 +24,7 @@ _COUNTER_WORDS = frozenset(
     | {"n", "i", "line", "scan", "frame", "step", "unnamed", "id"}
 )
 _KEY_WORDS = frozenset({"sensor", "device", "channel", "station", "node", "topic", "key", "tag"})
-_OUR_OUTPUT = re.compile(r"(.*)_(?:denoised|lower|upper)(?:_\d+)?")
+_OUR_OUTPUT = re.compile(r"(.*)_(?:denoised|lower|upper|rate)(?:_\d+)?")
 _FAULT = re.compile(
     r"#.*[!?]|[<>] ?[\d.,]+|MM|(?i:err(?:or)?|fail(?:ed)?|fault|timeout|ovf|overflow|ol|invalid)"
 )

@@ -1,6 +1,7 @@
 """Warn of readings that the filters will take, but that will not give what the user wants."""
 
 import math
+import shlex
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -8,9 +9,10 @@ import numpy as np
 from streamfilter._inputs.keys import measurement_key
 from streamfilter._jit.arrays import Floats
 from streamfilter.cli.inputs import Inputs
+from streamfilter.cli.messages import warn
 from streamfilter.cli.times import spell_time
 from streamfilter.recordings import Chunk
-from streamfilter.recordings.denoising import sensor_rows
+from streamfilter.recordings.denoising import Denoiser, sensor_rows
 
 if TYPE_CHECKING:
     from streamfilter.bank import FilterBank
@@ -53,3 +55,23 @@ class Cautions:
                     "make the estimates worse"
                 )
                 return
+
+
+class WrapNotices:
+    """Suggests `--wrap`, once for each column whose readings seem to be angles."""
+
+    def __init__(self) -> None:
+        self._named: set[str] = set()
+
+    def give(self, denoiser: Denoiser) -> None:
+        """Judge all that the filters have met so far."""
+        for (_, name), tally in denoiser.tallies.items():
+            if name in self._named or (period := tally.wrapping.likely_period()) is None:
+                continue
+            options = tally.filter.options
+            if "wrap" in options and options["wrap"] is None:
+                self._named.add(name)
+                warn(
+                    f"{name} seems to be an angle that wraps around, and its estimates are wrong "
+                    f"where it does: give --wrap {shlex.quote(f'{name}={period:.7g}')}"
+                )

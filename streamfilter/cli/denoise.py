@@ -64,6 +64,7 @@ def denoise(
         ),
     ] = None,
     interval: options.IntervalOption = None,
+    rate: options.RateOption = False,
     state: options.StateOption = None,
     plot: Annotated[
         Path | None,
@@ -89,7 +90,7 @@ def denoise(
     recording, rounding = inputs.first, Rounding(digits)
     with _cleaning_up_on_sigterm(), locked(state), explaining_compilation(), ExitStack() as stack:
         bank = filters.for_table(recording.names, recording.measurements).open_bank(state, max_keys)
-        denoiser = Denoiser(recording, bank, interval)
+        denoiser = Denoiser(recording, bank, interval, rate)
         # All are opened first, so that a bad path fails at once. The state is replaced last.
         state_file, plot_file, table_file = (
             stack.enter_context(atomic_write(path)) if path else None
@@ -124,13 +125,14 @@ def _denoising(
     inputs: Inputs, bank: "FilterBank", denoiser: "Denoiser", shows_progress: bool
 ) -> Iterator[Iterator[tuple[Chunk, "Added"]]]:
     """Yield the chunks and their added columns. An error says which file was being read."""
-    from streamfilter.cli.cautions import Cautions
+    from streamfilter.cli.cautions import Cautions, WrapNotices
 
     cautions = Cautions(inputs, bank)
     chunks = chunks_with_progress(inputs, shows_progress)
     try:
         with closing(chunks), _collecting_garbage_rarely():
             yield denoiser.denoised(map(cautions.see, chunks))
+        WrapNotices().give(denoiser)
     except RecordingError:  # It has the name already.
         raise
     except ValueError as error:

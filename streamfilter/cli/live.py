@@ -1,5 +1,6 @@
 """Draw a replayed recording, and its estimate, in the terminal."""
 
+import copy
 import math
 from collections import deque
 from collections.abc import Iterator, Sequence
@@ -10,7 +11,8 @@ from rich.console import Console, ConsoleOptions
 from rich.live import Live
 from rich.text import Text
 
-import streamfilter as sf
+from streamfilter._inputs.keys import measurement_key
+from streamfilter.bank import FilterBank
 from streamfilter.cli.messages import explaining_compilation
 from streamfilter.recordings import Recording
 from streamfilter.recordings.playback import Pacer
@@ -26,11 +28,12 @@ _TALLEST_CHART = 16
 _AXIS_WIDTH = 12
 
 
-def draw_live(recording: Recording, pacer: Pacer) -> None:
+def draw_live(recording: Recording, pacer: Pacer, bank: FilterBank, rate: bool) -> None:
     """Keep the latest readings on the screen until the recording ends."""
-    screen = _Screen(recording)
+    screen = _Screen(recording, bank, rate)
     with explaining_compilation():
-        sf.Filter().update(0.0)  # Any compiling is done before the clock starts.
+        for name in recording.measurements[:1]:  # Any compiling is done before the clock starts.
+            copy.copy(bank.peek_filter(name)).update(0.0)
     with Live(screen, refresh_per_second=15) as live:
         for chunk in recording.chunks():
             for index, row in zip(pacer.paced(chunk), recording.rows(chunk), strict=True):
@@ -66,9 +69,9 @@ def chart(points: Sequence[tuple[float, float]], height: int) -> list[str]:
 class _Screen:
     """The first few signals of a recording. Rich draws it from another thread."""
 
-    def __init__(self, recording: Recording) -> None:
-        self._recording = recording
-        self._bank = sf.FilterBank()
+    def __init__(self, recording: Recording, bank: FilterBank, shows_rates: bool) -> None:
+        self._recording, self._bank, self._shows_rates = recording, bank, shows_rates
+        self._rates: dict[str, float] = {}
         self._charts: dict[str, deque[tuple[float, float]]] = {}
         self._time: Any = ""
 
@@ -79,7 +82,9 @@ class _Screen:
             label = name if key is None else f"{name} of {row[key]}"
             if name not in absent and (label in self._charts or len(self._charts) < MOST_CHARTS):
                 reading = math.nan if row[name] is None else row[name]
-                point = (reading, self._bank.update(label, reading, time))
+                own = self._bank.filter(measurement_key(key and str(row[key]), name))
+                point = (reading, own.update(own.checked(reading, label), time))
+                self._rates[label] = own.estimate.rate
                 self._charts.setdefault(label, deque(maxlen=_WIDEST_CHART)).append(point)
 
     def __rich_console__(self, console: Console, options: ConsoleOptions) -> Iterator[Text]:
@@ -89,6 +94,8 @@ class _Screen:
         for label, points in charts.items():
             reading, estimate = points[-1]
             heading = f"{printable(label)}: {reading:.6g}, estimate {estimate:.6g}"
+            if self._shows_rates:
+                heading += f", rate {self._rates[label]:.4g}"
             yield Text(heading, "bold", no_wrap=True, overflow="ellipsis")
             yield _coloured("\n".join(chart(points[-width:], height)))
         yield _coloured(f"{_READING} readings  {_ESTIMATE} estimate  {self._time}")

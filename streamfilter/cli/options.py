@@ -24,9 +24,6 @@ if TYPE_CHECKING:
 
 DEFAULT_LEVEL = 0.9
 _FILTER_PANEL = "The filter (write COLUMN=VALUE to set an option for one column)"
-_OUTLIERS_HELP = (
-    "Follow a wild reading (keep), reject it, or learn which to do (auto, the default)."
-)
 _PAPER_PANEL = "The paper's filter"
 
 
@@ -114,12 +111,12 @@ _FILTER_FLAGS = {
     "outliers": _per_column(
         _parse_outliers,
         f"<{'|'.join(Outliers)}>",
-        _OUTLIERS_HELP,
+        "Follow a wild reading (keep), reject it, or learn which to do (auto, the default).",
     ),
     "timescale": _per_column(
         _parse_positive, "N", "Wiggles of this many readings or fewer are noise. More smooths more."
     ),
-    "wrap": _per_column(_parse_positive, "PERIOD", "The period of an angle, such as 360."),
+    "wrap": _per_column(_parse_positive, "PERIOD", "The period of an angle, as in course=360."),
     "window": _per_column(
         _parse_count, "N", "How many past readings to learn from. 2048 by default."
     ),
@@ -147,6 +144,12 @@ MissingOption = Annotated[
     list[str] | None,
     typer.Option(
         "--missing", metavar="CODE", help="A value that means no reading, like -9999. Repeatable."
+    ),
+]
+RateOption = Annotated[
+    bool,
+    typer.Option(
+        "--rate", help="Add NAME_rate, the slope: for each unit of time (a second, for dates)."
     ),
 ]
 IntervalOption = Annotated[

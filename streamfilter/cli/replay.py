@@ -4,18 +4,22 @@ import math
 import sys
 from collections.abc import Iterator
 from datetime import datetime
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 from streamfilter._text.hints import Hints
-from streamfilter.cli import reading
-from streamfilter.cli.messages import warn
+from streamfilter.cli import options, reading
+from streamfilter.cli.messages import explaining_compilation, warn
 from streamfilter.recordings import Recording
 from streamfilter.recordings.playback import Pacer
-from streamfilter.recordings.writing import csv_line
+from streamfilter.recordings.writing import csv_line, number_fields
+
+if TYPE_CHECKING:
+    from streamfilter.recordings.denoising import Denoiser
 
 
+@options.with_filter_flags
 @reading.with_reading_flags
 def replay(
     file: reading.FileArgument,
@@ -33,29 +37,49 @@ def replay(
     live: Annotated[
         bool, typer.Option("--live", help="Draw readings and estimate in the terminal, not CSV.")
     ] = False,
+    rate: options.RateOption = False,
     *,
     hints: Hints,
+    filters: options.FilterFlags,
 ) -> None:
     """Write a recording as clean CSV, row by row, at the pace of its timestamps."""
+    if (filters.method or filters.settings) and not (live or rate):
+        raise ValueError(
+            "replay runs a filter only for --live or --rate: give the filter's options "
+            "to the command that reads its rows"
+        )
     recording = reading.open_recording(file, hints)
+    filters = filters.for_table(recording.names, recording.measurements)
     pacer = Pacer(recording, speed, max_wait)
     if recording.time is None and math.isfinite(speed):
         warn(f"there are no times, so the pace is --speed rows a second: {speed:g}")
     if live:
         from streamfilter.cli.live import draw_live
 
-        draw_live(recording, pacer)
+        draw_live(recording, pacer, filters.open_bank(), rate)
         return
-    for cells in _paced_cells(recording, pacer):
+    denoiser = None
+    if rate:
+        from streamfilter.recordings.denoising import Denoiser
+
+        denoiser = Denoiser(recording, filters.open_bank(), rate=True)
+    for cells in _paced_cells(recording, pacer, denoiser):
         sys.stdout.buffer.write(csv_line(cells).encode())
         sys.stdout.buffer.flush()
 
 
-def _paced_cells(recording: Recording, pacer: Pacer) -> Iterator[list[str]]:
-    yield list(recording.names)
+def _paced_cells(
+    recording: Recording, pacer: Pacer, denoiser: "Denoiser | None"
+) -> Iterator[list[str]]:
+    yield [*recording.names, *(denoiser.names.values() if denoiser else ())]
     for chunk in recording.chunks():
+        added = []
+        if denoiser:
+            with explaining_compilation():
+                added = list(map(number_fields, denoiser.denoise(chunk).values()))
         for index, row in zip(pacer.paced(chunk), recording.rows(chunk), strict=True):
-            yield [_spelled(value, chunk.cells[name][index]) for name, value in row.items()]
+            cells = [_spelled(value, chunk.cells[name][index]) for name, value in row.items()]
+            yield [*cells, *(column[index] for column in added)]
 
 
 def _spelled(value: Any, cell: str) -> str:

@@ -9,32 +9,48 @@ import numpy as np
 from streamfilter.cli.times import spell_time
 from streamfilter.equation import noise_variance
 from streamfilter.filters.noise_spelling import spell_noise
-from streamfilter.noise import Gaussian
+from streamfilter.noise import ExponentialFamily, Gaussian
 from streamfilter.recordings import Chunk, Recording
 
 if TYPE_CHECKING:
     from streamfilter.recordings.denoising import Denoiser, Tally
 
 _LISTED_SENSORS = 20
+_LARGEST_SHARE = 0.99  # Some noise always stays.
 
 
 def describe_filter(tally: "Tally") -> str:
     """Return the noise before and after, its model, and the two counts."""
     counts = f"{tally.missing:,} missing, {counted(tally.outliers, 'outlier')}"
-    noise, share = tally.filter.noise, tally.filter.noise_removed
-    if noise is None:
+    noise, (before, after) = tally.filter.noise, tally.noise_size.variances()
+    is_learned = tally.filter.options["noise"] is None
+    if noise is None and not before:
         return f"no noise found; {counts}"
-    if not (tally.readings and math.isfinite(share)):
+    if noise is not None and not (before if is_learned else tally.readings):
         return f"noise {spell_noise(noise)}; {counts}"
-    share = min(share, 0.99)  # Some noise always stays.
-    before = (
-        noise.sigma if isinstance(noise, Gaussian) else noise_variance(noise, tally.level) ** 0.5
-    )
-    sizes = f"±{_rounded(before, 2)} before and ±{_rounded(before * (1 - share) ** 0.5, 2)} after"
+    if noise is None or is_learned:
+        return f"noise {_measured_noise(before, after, noise)}; {counts}"
+    return f"noise {_given_noise(noise, tally)}; {counts}"
+
+
+def _measured_noise(before: float, after: float, learned: ExponentialFamily | None) -> str:
+    """The learned model holds only the independent part, so it cannot give the noise's size."""
+    share = min(1.0 - after / before, _LARGEST_SHARE)
+    model = "" if learned is None else f"; its independent part is {spell_noise(learned)}"
+    return f"{_sizes(before, after)} (about {share:.0%} of its variance removed{model})"
+
+
+def _given_noise(noise: ExponentialFamily, tally: "Tally") -> str:
+    share = min(tally.filter.noise_removed, _LARGEST_SHARE)
+    before = noise.sigma**2 if isinstance(noise, Gaussian) else noise_variance(noise, tally.level)
+    sizes = _sizes(before, before * (1 - share))
     if not isinstance(noise, Gaussian):  # Its size depends on the signal's.
         sizes += f", at a level of {_rounded(tally.level, 3)}"
-    model = f"--noise {spell_noise(noise)}, about {share:.0%} of its variance removed"
-    return f"noise {sizes} ({model}); {counts}"
+    return f"{sizes} (--noise {spell_noise(noise)}, about {share:.0%} of its variance removed)"
+
+
+def _sizes(before: float, after: float) -> str:
+    return f"±{_rounded(before**0.5, 2)} before and ±{_rounded(after**0.5, 2)} after"
 
 
 def _rounded(number: float, digits: int) -> str:

@@ -124,6 +124,11 @@ class StreamFilter(snapshots.Saveable):
         x, t
             As for `update`.
 
+        Returns
+        -------
+        Estimate
+            The value with its interval, its rate and its flags.
+
         Examples
         --------
         >>> from streamfilter import Filter

@@ -14,9 +14,11 @@ from streamfilter._text.reader import Chunk, Reader, Rows
 from streamfilter.bank import FilterBank, TooManyKeysError
 from streamfilter.filters.base import StreamFilter
 from streamfilter.filters.estimate import Trace
+from streamfilter.recordings.noise_size import NoiseSize
+from streamfilter.recordings.wrapping import WrapWatch, short_way
 
 # The ending of each added column's name, by the field of `Trace` that it holds.
-_ENDINGS = {"value": "denoised", "lower": "lower", "upper": "upper"}
+_ENDINGS = {"value": "denoised", "lower": "lower", "upper": "upper", "rate": "rate"}
 _LARGEST_SAMPLE = 200
 #: The columns that are added to a chunk, by measurement and field.
 Added = dict[tuple[str, str], Floats]
@@ -30,6 +32,8 @@ class Tally:
     readings: int = 0
     missing: int = 0
     outliers: int = 0
+    wrapping: WrapWatch = field(default_factory=WrapWatch)
+    noise_size: NoiseSize = field(default_factory=NoiseSize)
     # Every so many estimates, so that the sample covers a recording of any length.
     _sample: list[float] = field(default_factory=list)
     _spacing: int = 1
@@ -49,6 +53,10 @@ class Tally:
         self.readings += len(estimates)
         self.missing += len(readings) - len(estimates)
         self.outliers += int(trace.outlier.sum())
+        self.wrapping.see(readings)
+        removed = short_way(readings - trace.value, self.filter.options.get("wrap"))
+        ordinary = np.isfinite(removed + trace.std) & ~trace.outlier
+        self.noise_size.add(trace.std[ordinary], removed[ordinary])
 
 
 def sensor_rows(recording: Reader, chunk: Chunk) -> dict[str | None, Rows]:
@@ -64,9 +72,15 @@ def sensor_rows(recording: Reader, chunk: Chunk) -> dict[str | None, Rows]:
 class Denoiser:
     """Keeps a filter for each measurement, under its name, or under (sensor, name) with a key."""
 
-    def __init__(self, recording: Reader, bank: FilterBank, level: float | None = None) -> None:
+    def __init__(
+        self, recording: Reader, bank: FilterBank, level: float | None = None, rate: bool = False
+    ) -> None:
         self._recording, self.bank, self._level = recording, bank, level
-        self._fields = ["value"] if level is None else list(_ENDINGS)
+        self._fields = [
+            "value",
+            *(("lower", "upper") if level else ()),
+            *(("rate",) if rate else ()),
+        ]
         #: The names of the added columns, by measurement and field.
         self.names = {
             (name, part): unused_name(f"{name}_{_ENDINGS[part]}", recording.names)

@@ -13,6 +13,8 @@ from streamfilter.recordings.writing import number_fields
 
 #: "auto" gives this many more decimals than the readings have.
 EXTRA_DECIMALS = 2
+#: A rate is rounded to this many significant digits.
+RATE_DIGITS = 4
 #: No float has a digit that matters beyond this many decimals.
 MOST_DECIMALS = 340
 _JUDGED_CELLS = 200
@@ -39,6 +41,8 @@ class Rounding:
     def _format(self, name: str, field: str) -> str | None:
         if self._digits is None:
             return None
+        if field == "rate":  # Its size depends on the unit of time, so decimals may show nothing.
+            return f"z.{RATE_DIGITS}g"
         if self._digits == "auto":
             return f"z.{min(self._decimals[name] + EXTRA_DECIMALS, MOST_DECIMALS)}f"
         return f"z.{self._digits}f"

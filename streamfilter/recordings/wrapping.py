@@ -15,6 +15,11 @@ _CROSSING, _HALFWAY, _NEAR, _ROUNDING = 0.75, (0.4, 0.6), 0.05, 0.001
 _LONGEST_STEPS = 1.5
 
 
+def short_way(differences: Floats, period: float | None) -> Floats:
+    """Return differences of angles the short way round. With no period, they stay as they are."""
+    return differences if period is None else (differences + period / 2) % period - period / 2
+
+
 class WrapWatch:
     """Follows one sensor's readings in fixed memory.
 

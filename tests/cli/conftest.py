@@ -1,5 +1,6 @@
 import csv
 import io
+import sys
 from dataclasses import dataclass
 
 import numpy as np
@@ -41,5 +42,16 @@ def command(tmp_path, monkeypatch, capsys):
         out, err = capsys.readouterr()
         lines = [line for line in err.splitlines(True) if not line.startswith("Compiling")]
         return Result(code, out, "".join(lines))
+
+    return run
+
+
+@pytest.fixture
+def stream(command, tmp_path, monkeypatch):
+    def run(lines, *arguments):
+        (tmp_path / "input").write_text("".join(lines))
+        with (tmp_path / "input").open() as source:
+            monkeypatch.setattr(sys, "stdin", source)
+            return command("stream", *arguments)
 
     return run

@@ -77,6 +77,15 @@ def test_the_summary_gives_the_noise_in_the_columns_units(command, flags, unit):
     assert after == pytest.approx(np.std(result.numbers("x_denoised") - truth), rel=0.5)
 
 
+@pytest.mark.parametrize("unit", [1.0, 1e-6])
+def test_the_summary_counts_noise_that_the_sensor_has_smoothed(command, unit):
+    noise = unit * np.convolve(np.random.default_rng(0).normal(size=4000), np.ones(4), "valid")
+    result = command("denoise", write(x=50 * unit + noise))
+    before, after = map(float, re.findall(r"±(\S+)", result.err))
+    assert before == pytest.approx(np.std(noise), rel=0.15)
+    assert after == pytest.approx(np.std(result.numbers("x_denoised")), rel=0.5)
+
+
 @pytest.mark.parametrize("per_second", [1, 1000, 10**9])
 def test_unix_times_are_shown_as_dates(command, per_second):
     time = (1423072260 + 3600 * np.arange(300)) * per_second

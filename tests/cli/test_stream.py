@@ -21,17 +21,6 @@ main(sys.argv[1:])
 
 
 @pytest.fixture
-def stream(command, tmp_path, monkeypatch):
-    def run(lines, *arguments):
-        (tmp_path / "input").write_text("".join(lines))
-        with (tmp_path / "input").open() as source:
-            monkeypatch.setattr(sys, "stdin", source)
-            return command("stream", *arguments)
-
-    return run
-
-
-@pytest.fixture
 def expected():
     return [f"{estimate}\n" for estimate in sf.Filter().run(READINGS)]
 

@@ -19,6 +19,22 @@ EVERY_STATE = EVERY_FILTER | {
     "slow": lambda: sf.Filter(timescale=70),
     "angle": lambda: sf.Filter(window=300, timescale=5, wrap=21),
 }
+#: Each of these gives other estimates of `spiky_heading`.
+EVERY_OPTION = [
+    {},
+    {"outliers": "keep"},
+    {"outliers": "reject"},
+    {"timescale": 20},
+    {"wrap": 360},
+    {"noise": "poisson"},
+]
+
+
+def spiky_heading():
+    """Return angles in degrees, with spikes, that end by crossing north."""
+    readings = 250 + 0.8 * np.arange(160) + np.random.default_rng(0).normal(0, 2, 160)
+    readings[50:120:15] = 120
+    return (readings % 360).round(2)
 
 
 def slow_stream(length, seed=0):

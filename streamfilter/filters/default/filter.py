@@ -133,6 +133,22 @@ class Filter(StreamFilter):
 
         The step is kept, so an `update` with the same reading and time then costs almost nothing.
         For that, a filter that has peeked takes twice the memory.
+
+        Parameters
+        ----------
+        x, t
+            As for `update`.
+
+        Returns
+        -------
+        float
+            The estimate of the signal.
+
+        Examples
+        --------
+        >>> f = Filter()
+        >>> f.peek(4.0), f.estimate.value
+        (4.0, nan)
         """
         spare = self._step_ahead(self.checked(x), math.nan if t is None else as_time(t))
         value = spare.value[0]

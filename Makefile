@@ -2,7 +2,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test test-all lint docs bench train check-package
+.PHONY: demo test test-all lint docs figures bench train check-package
 
 demo: .venv/with-plot
 	$(BIN)/streamfilter demo
@@ -28,6 +28,9 @@ docs: .venv/with-docs
 bench: .venv/with-bench
 	$(BIN)/python -m benchmarks.accuracy
 	$(BIN)/python -m benchmarks.speed
+
+figures: .venv/with-plot
+	$(BIN)/python docs/figures/make.py
 
 # This takes about an hour of one core, and 4 GB. The settings keep freed memory for the next batch.
 train: .venv/with-train

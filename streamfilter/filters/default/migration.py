@@ -11,7 +11,7 @@ from streamfilter._state.snapshots import Snapshot
 from streamfilter.filters.base import StreamFilter
 from streamfilter.filters.default.candidates import VIEW_COUNT
 from streamfilter.filters.default.kernel.views import VIEW_TABLE, searched_rows
-from streamfilter.filters.default.pipeline import Pipeline
+from streamfilter.filters.default.pipeline import HANDOVER_STEPS, Pipeline
 
 # The other stages learn the sensor from this many of the saved readings.
 REPLAYED = 1024
@@ -71,6 +71,7 @@ def _join_stages(pipeline: Pipeline, value: float, std: float) -> None:
     """Make the new stages agree with the restored kernel filter."""
     kernel, usual, limits = pipeline.kernel, pipeline.gate.usual, pipeline.limits
     kernel.value, kernel.std = value, std
+    pipeline.handover = HANDOVER_STEPS  # The kernel filter may have seen far more of the sensor.
     if kernel.precision > 0.0:  # Moves were measured at the noise's precision.
         usual.mean, usual.family = usual.mean / kernel.precision, kernel.family
     if pipeline.clock.mean_wait > 0.0:

@@ -34,6 +34,10 @@ from streamfilter.filters.default.wrapping import Wrapping, unwrap, wrap
 from streamfilter.filters.step import Step
 
 
+#: Over this many steps, the estimate moves from the kernel filter's to the network's.
+HANDOVER_STEPS = 1024
+
+
 class Pipeline(Record):
     """All of a filter's state but the tables, whose size depends on the window."""
 
@@ -54,6 +58,8 @@ class Pipeline(Record):
     forecasting: bool
     #: The steps that gaps have skipped since the last step.
     missed: float
+    #: In state from before there was a network: the steps left until it has taken over.
+    handover: int
 
 
 @entry_point
@@ -102,6 +108,7 @@ def _take_step(
 ) -> None:
     kernel, gate, classical = self.kernel, self.gate, self.classical
     missed, self.missed = self.missed, 0.0
+    self.handover = max(self.handover - 1, 0)
     span = take_span(self.pace, missed, self.clock.waits == 1 and self.clock.long_waits == 0)
     if missed > 0.0 or math.isnan(reading):
         note_break(kernel, tables, missed)
@@ -147,7 +154,10 @@ def _judge(self: Pipeline, reading: float, missed: float, span: float) -> None:
 
 @compiled
 def _value(self: Pipeline) -> float:
-    return self.weighting.value if self.weighting.active else self.kernel.value
+    if not self.weighting.active:
+        return self.kernel.value
+    kernel_share = self.handover / HANDOVER_STEPS
+    return self.weighting.value + kernel_share * (self.kernel.value - self.weighting.value)
 
 
 @compiled

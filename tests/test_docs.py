@@ -30,10 +30,11 @@ def test_examples_give_what_they_show(page, tmp_path, monkeypatch):
     assert runner.run(examples).failed == 0
 
 
-def test_readme_program_runs(capsys):
-    (program,) = blocks(ROOT / "README.md", "python")
-    exec(program, {})
-    assert "Poisson(scale=1.0)" in capsys.readouterr().out
+def test_readme_program_flattens_a_beacon_at_rest():
+    (program,), names = blocks(ROOT / "README.md", "python"), {}
+    exec(program, names)
+    spread = names["table"][200:].std()
+    assert max(spread["live"], spread["smooth"]) < 0.2 * spread["value"]
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)

@@ -36,7 +36,7 @@ def describe_filter(tally: "Tally") -> str:
 def _measured_noise(before: float, after: float, learned: ExponentialFamily | None) -> str:
     """The learned model holds only the independent part, so it cannot give the noise's size."""
     share = min(1.0 - after / before, _LARGEST_SHARE)
-    model = "" if learned is None else f"; its independent part is {spell_noise(learned)}"
+    model = "" if learned is None else f"; the independent part is --noise {spell_noise(learned)}"
     return f"{_sizes(before, after)} (about {share:.0%} of its variance removed{model})"
 
 

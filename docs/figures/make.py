@@ -51,7 +51,10 @@ def draw_weights():
         f, values, weights = sf.Filter(), [], []
         for reading in signal + noise:
             values.append(f.update(reading))
-            own = f._pipeline.weighting.activations.outputs[: estimates.ESTIMATE_COUNT]
+            stage = f._pipeline.weighting
+            own = stage.activations.outputs[: estimates.ESTIMATE_COUNT]
+            if stage.overruled:
+                own = np.eye(estimates.ESTIMATE_COUNT)[estimates.KERNEL]
             weights.append(np.add.reduceat(own, list(KINDS.values())))
         top.plot(shown, (signal + noise)[shown], ".", color=GREY, markersize=3)
         top.plot(shown, np.array(values)[shown], color=ORANGE)

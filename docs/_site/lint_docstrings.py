@@ -4,7 +4,8 @@ import inspect
 import pkgutil
 import sys
 from collections.abc import Iterator
-from typing import Any, get_args
+from types import UnionType
+from typing import Any, Union, get_args, get_origin
 
 from numpydoc.validate import validate
 from public_names import listed_names, public_members
@@ -44,7 +45,8 @@ def _faults(name: str) -> Iterator[str]:
             yield f"{name}: {code} {message}"
     function = thing.__init__ if inspect.isclass(thing) else thing
     for argument, annotation in getattr(function, "__annotations__", {}).items():
-        if argument != "return" and Any in (annotation, *get_args(annotation)[:1]):
+        is_union = get_origin(annotation) in (Union, UnionType)
+        if argument != "return" and Any in (get_args(annotation) if is_union else [annotation]):
             yield f"{name}: the argument {argument} needs a more exact type than Any"
 
 

@@ -22,9 +22,9 @@ def public_members(cls: type) -> dict[str, type]:
         if not owner.__module__.startswith("streamfilter"):
             continue
         for name, member in vars(owner).items():
-            if name.startswith("_") or not inspect.isroutine(member) | isinstance(member, property):
-                continue
-            if member.__doc__ or name not in members:
+            is_method_or_property = inspect.isroutine(member) or isinstance(member, property)
+            is_inherited = name in members and not member.__doc__
+            if is_method_or_property and not name.startswith("_") and not is_inherited:
                 members[name] = owner
     return {
         name: owner

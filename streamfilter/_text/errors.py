@@ -9,7 +9,17 @@ MOST_LINE_REPORTS = 10
 
 
 class RecordingError(ValueError):
-    """A recording cannot be read. The message names the cause and, if there is one, the remedy."""
+    """A recording cannot be read. The message names the cause and, if there is one, the remedy.
+
+    Examples
+    --------
+    >>> import streamfilter as sf
+    >>> try:
+    ...     sf.recordings.read(sf.recordings.example("car_imu").path, columns="speed")
+    ... except sf.recordings.RecordingError as error:
+    ...     print("speed" in str(error))
+    True
+    """
 
 
 class NoDataError(RecordingError):
@@ -21,7 +31,18 @@ class NoColumnError(RecordingError):
 
 
 class RecordingWarning(UserWarning):
-    """A recording was read in spite of a flaw, or on a guess."""
+    r"""A recording was read in spite of a flaw, or on a guess.
+
+    Examples
+    --------
+    >>> import pathlib, warnings
+    >>> import streamfilter as sf
+    >>> _ = pathlib.Path("log.csv").write_text("t,heat\n1,20.5\n2,oops\n3,20.7\n4,20.6\n5,20.4\n")
+    >>> with warnings.catch_warnings(record=True, action="always") as caught:
+    ...     rows = list(sf.recordings.read("log.csv"))
+    >>> caught[0].category.__name__, rows[1]["heat"]
+    ('RecordingWarning', None)
+    """
 
 
 def warn(message: str) -> None:

@@ -24,21 +24,41 @@ _Flaws = list[tuple[int, str]]
 
 @dataclass(frozen=True, eq=False)
 class Chunk:
-    """Some consecutive rows of a recording."""
+    """Some consecutive rows of a recording, as `Recording.chunks` yields them.
 
-    #: The line of the file on which each row starts.
+    Parameters
+    ----------
+    lines : sequence of int
+        The line of the file on which each row starts.
+    cells : mapping of str to sequence of str
+        The text of every column. Numbers keep their digits, and have decimal points.
+    numbers : mapping of str to ndarray
+        The values of every column of numbers, with NaN for a missing one.
+    times : ndarray or None
+        Each row's time, or NaN if it has none. A date is in seconds since 1970.
+    absent : dict of str to ndarray of bool
+        For each measurement, the rows that do not mention it. It is only for formats in which
+        each line names its own fields.
+
+    Examples
+    --------
+    >>> import streamfilter as sf
+    >>> chunk = next(sf.recordings.read(sf.recordings.example("grb_photons").path).chunks())
+    >>> chunk.lines[0], float(chunk.numbers["value"][0])
+    (2, 25.0)
+    """
+
     lines: Sequence[int]
-    #: The text of every column. Numbers keep their digits, and have decimal points.
     cells: Mapping[str, Sequence[str]]
-    #: The values of every column of numbers, with NaN for a missing one.
     numbers: Mapping[str, Floats]
-    #: Each row's time: a number as it is, a date in seconds since 1970, NaN if it has none.
     times: Floats | None
-    #: Where each line names its own fields: for a measurement, the rows that do not name it.
     absent: dict[str, NDArray[np.bool_]] = field(default_factory=dict)
 
     def present(self, name: str, rows: Rows) -> Rows | None:
-        """Return those of `rows` in which a measurement is not absent, or None for none."""
+        """Return those of `rows` in which a measurement is not absent, or None for none.
+
+        :meta private:
+        """
         if name not in self.absent or not (absent := self.absent[name][rows]).any():
             return rows
         indexes = np.flatnonzero(~absent) if isinstance(rows, slice) else rows[~absent]
@@ -67,7 +87,10 @@ class Reader:
         self._formats, self._unproven = dict(layout.numbers), set(layout.presumed)
 
     def parse(self, blocks: Iterable[Block], midnights: Midnights) -> Iterator[Chunk]:
-        """Yield the data in these blocks, and report its flaws."""
+        """Yield the data in these blocks, and report its flaws.
+
+        :meta private:
+        """
         for columns in self.table.tidied(blocks, self._reporter):
             absent: dict[str, NDArray[np.bool_]] = {}
             cells, numbers, flaws = self._read_numbers(columns, absent)

@@ -65,8 +65,10 @@ class Estimate:
 
         Returns
         -------
-        lower, upper : float
-            The bounds.
+        lower : float
+            The lower bound.
+        upper : float
+            The upper bound.
 
         Examples
         --------

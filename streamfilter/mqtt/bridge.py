@@ -84,7 +84,7 @@ class Bridge:
         return self._deduplicator.tally
 
     def run(self, should_stop: Callable[[], bool] = lambda: False) -> None:
-        """Serve, and connect again whenever the broker is lost.
+        """Serve, and connect again whenever the broker is lost, waiting up to 30 seconds each time.
 
         Parameters
         ----------
@@ -95,6 +95,14 @@ class Bridge:
         ------
         ConnectionError
             If the first connection fails, which is most likely a wrong setting.
+
+        Examples
+        --------
+        This function serves until a `threading.Event` is set.
+
+        >>> def serve(stop):
+        ...     with Ledger("home.state") as ledger:
+        ...         Bridge(Route("home/+/heat"), ledger).run(stop.is_set)
         """
         connection: Connection | None = self._connect()
         silence = SilenceCheck(self._handler.expected_patterns)

@@ -60,7 +60,10 @@ class Broker:
         return self.host, self.port or (8883 if self.uses_tls else 1883)
 
     def tls_context(self) -> ssl.SSLContext | None:
-        """Return the settings of TLS, if it is on."""
+        """Return the settings of TLS, if it is on.
+
+        :meta private:
+        """
         try:
             return ssl.create_default_context(cafile=self.ca_file) if self.uses_tls else None
         except OSError as error:

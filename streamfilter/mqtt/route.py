@@ -58,9 +58,8 @@ class Route:
     Examples
     --------
     >>> route = Route("home/#", field="probe.heat", time="seen")
-    >>> reading = route.read("home/attic", b'{"probe": {"heat": 31.9}, "seen": 60}')
-    >>> route.answer("home/attic", reading, 31.5)
-    ('denoised/home/attic', '{"probe": {"heat": 31.5}, "seen": 60}')
+    >>> route.patterns, route.field, route.prefix
+    (['home/#'], 'probe.heat', 'denoised')
     """
 
     def __init__(
@@ -103,13 +102,19 @@ class Route:
         return self.fields[0] if self.fields else None
 
     def takes(self, topic: str) -> bool:
-        """Tell whether a topic is one to denoise. A subscription may be wider than the patterns."""
+        """Tell whether a topic is one to denoise. A subscription may be wider than the patterns.
+
+        :meta private:
+        """
         return not is_under(self.prefix, topic) and any(
             matches(pattern, topic) for pattern in self.patterns
         )
 
     def read(self, topic: str, payload: bytes | bytearray) -> Reading:
-        """Return the first reading in a message, or raise ValueError if it has none."""
+        """Return the first reading in a message, or raise ValueError if it has none.
+
+        :meta private:
+        """
         errors: list[ValueError] = []
         if readings := self.read_all(topic, payload, errors.append):
             return readings[0]
@@ -118,7 +123,10 @@ class Route:
     def read_all(
         self, topic: str, payload: bytes | bytearray, on_bad_field: Callable[[ValueError], None]
     ) -> list[Reading]:
-        """Return the readings in a message, or raise ValueError if the whole of it is bad."""
+        """Return the readings in a message, or raise ValueError if the whole of it is bad.
+
+        :meta private:
+        """
         checked_name(topic)
         text = payload_text(payload)
         if not text.startswith("{"):
@@ -139,7 +147,10 @@ class Route:
         return readings
 
     def answer(self, topic: str, reading: Reading, estimate: float) -> tuple[str, str]:
-        """Return the topic and the payload for an estimate, in the shape that the reading had."""
+        """Return the topic and the payload for an estimate, in the shape that the reading had.
+
+        :meta private:
+        """
         return self.answer_all(topic, reading.record, {reading.field: estimate}, {})[0]
 
     def answer_all(
@@ -149,7 +160,10 @@ class Route:
         estimates: Mapping[Any, float],
         rates: Mapping[Any, float],
     ) -> list[tuple[str, str]]:
-        """Return each topic and payload that answers a message. The numbers are given by field."""
+        """Return each topic and payload that answers a message. The numbers are given by field.
+
+        :meta private:
+        """
         topic = f"{self.prefix}/{topic}"
         if record is None:
             beside = [(topic + _RATE_SUFFIX, json.dumps(rates[None]))] if rates else []

@@ -20,16 +20,23 @@ REMEMBERED_READINGS = 20_000
 
 
 class Ledger:
-    """The bridge's filters, in a bank that can outlive a crash. Use it in a `with` block.
+    """The bridge's filters, in a bank that can outlive a crash. Use it in a ``with`` block.
 
     Parameters
     ----------
     path : str or path, optional
-        Resume from this file and `PATH.journal`, and save to them. When the block has ended well,
-        the file alone holds every reading, and `load` opens it. The journal also holds the
-        client id and the subscriptions. With no path, nothing is saved.
+        Resume from this file and ``PATH.journal``, and save to them. When the block has ended
+        normally, the file alone holds every reading, and `~streamfilter.load` opens it. The journal
+        also holds the client id and the subscriptions. With no path, nothing is saved.
     open_bank : callable, optional
-        It returns the `FilterBank` to use. By default that is the one in `path`, or a new one.
+        It returns the `~streamfilter.FilterBank` to use. By default that is the one in `path`, or
+        a new one.
+
+    Notes
+    -----
+    A filter's key in the bank is its topic. With several fields, or with options for one field, it
+    is ``(topic, field)``. The values of a route's key fields come between the two, as text. A
+    filter that was saved under its topic alone stays there when you add a second field.
 
     Examples
     --------
@@ -63,7 +70,10 @@ class Ledger:
 
     @property
     def names_with_options(self) -> list[Hashable]:
-        """The names that have filter options of their own in the bank."""
+        """The names that have filter options of their own in the bank.
+
+        :meta private:
+        """
         by_name = [values for values in self.bank.options.values() if isinstance(values, dict)]
         return [name for name in dict.fromkeys(chain(*by_name)) if name is not None]
 
@@ -76,20 +86,29 @@ class Ledger:
         *,
         needs_rate: bool = False,
     ) -> None:
-        """Update a key's filter. Like every other change, this is safe only after `commit`."""
+        """Update a key's filter. Like every other change, this is safe only after `commit`.
+
+        :meta private:
+        """
         estimate = none_if_nan(self.bank.update(key, reading, time))
         rate = self._rate_of(key) if needs_rate else None
         self._remember(receipt, estimate, rate)
         self._uncommitted.append(Counted(receipt, key, reading, time, estimate, rate))
 
     def replace_filter(self, key: Hashable, options: Mapping[str, float] | None) -> None:
-        """Drop a key's filter, and make one with these options of its own, unless they are None."""
+        """Drop a key's filter, and make one with these options of its own, unless they are None.
+
+        :meta private:
+        """
         entry = Replaced(key, options)
         self._apply(entry)
         self._uncommitted.append(entry)
 
     def set_metadata(self, name: str, value: Any) -> None:
-        """Remember a value that JSON can hold, or with None forget it."""
+        """Remember a value that JSON can hold, or with None forget it.
+
+        :meta private:
+        """
         if value == self.metadata.get(name):
             return
         self._uncommitted_metadata[name] = self.metadata[name] = value
@@ -97,13 +116,19 @@ class Ledger:
             del self.metadata[name]
 
     def commit(self) -> None:
-        """Return once every change is on the disk."""
+        """Return once every change is on the disk.
+
+        :meta private:
+        """
         self._write_journal()
         if self._store and self._store.is_save_due:
             self.save()
 
     def save(self) -> None:
-        """Write the bank to its file."""
+        """Write the bank to its file.
+
+        :meta private:
+        """
         self._write_journal()
         if self._store:
             self._store.save(self.bank.to_bytes(), self.estimates, self.rates, self.metadata)

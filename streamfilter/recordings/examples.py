@@ -33,7 +33,25 @@ _DESCRIPTIONS = {
 
 @dataclass(frozen=True, eq=False)
 class Example:
-    """A bundled recording. Where it has no times, `time` counts its readings from 0."""
+    """A bundled recording, as `example` returns it.
+
+    Parameters
+    ----------
+    time, value : ndarray
+        The times and the readings. If the recording has no times, `time` counts from 0.
+    path : pathlib.Path
+        The recording's CSV file.
+    title, time_label, value_label : str
+        Text for a picture of it.
+    credit : str
+        Who measured it.
+
+    Examples
+    --------
+    >>> car = example("car_imu")
+    >>> car.title, car.path.name, len(car.value)
+    ('Accelerometer in a car', 'car_imu.csv', 6256)
+    """
 
     time: Floats
     value: Floats
@@ -45,8 +63,21 @@ class Example:
 
 
 def example(name: str = "grb_photons") -> Example:
-    """Return a bundled recording: "ble_rssi_rest", "car_imu", "grb_photons" or "santafe_laser".
+    """Return one of the real recordings that come with the package.
 
+    Parameters
+    ----------
+    name : {"grb_photons", "ble_rssi_rest", "car_imu", "santafe_laser"}
+        The photon counts of a gamma-ray burst, the signal strength of a Bluetooth beacon, an
+        accelerometer in a car, or the intensity of a chaotic laser.
+
+    Returns
+    -------
+    Example
+        The readings, with their times, labels and credit.
+
+    Examples
+    --------
     >>> example("santafe_laser").value[:3].tolist()
     [86.0, 141.0, 95.0]
     """

@@ -50,10 +50,24 @@ class Pacer:
 def replay(
     recording: Recording | str | os.PathLike[str], speed: float = 1.0, max_wait: float = math.inf
 ) -> Iterator[dict[str, Any]]:
-    """Yield the rows of a recording, `speed` times as fast as they were made.
+    """Play a recording at the pace of its timestamps.
 
-    No wait is longer than `max_wait` seconds. With no times, `speed` is in rows a second.
+    Parameters
+    ----------
+    recording : Recording, str or path
+        What `read` returned, or a file to read.
+    speed : float, default 1
+        How many times as fast to play it. With no times, it is the number of rows a second.
+    max_wait : float, optional
+        The longest pause, in seconds.
 
+    Returns
+    -------
+    iterator of dict
+        Each row, when it is due.
+
+    Examples
+    --------
     >>> from streamfilter.recordings import example
     >>> sum(row["value"] for row in replay(example("grb_photons").path, speed=math.inf))
     450992.0

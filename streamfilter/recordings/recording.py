@@ -17,8 +17,27 @@ from streamfilter._text.time_formats import Midnights
 from streamfilter.recordings.formats import open_grid
 
 
-class Recording(Reader):
-    """A table of readings on disk, as `read` returns it. Iterate over it to get its rows."""
+class Recording(Reader):  # numpydoc ignore=PR01
+    """A table of readings on disk, as `read` returns it.
+
+    Iterate over it to get each row as a dict, which suits river. A missing value is None.
+
+    Attributes
+    ----------
+    names : tuple of str
+        The names of all the columns.
+    measurements : tuple of str
+        The names of the columns to denoise.
+    time : str or None
+        The name of the column of times.
+
+    Examples
+    --------
+    >>> from streamfilter.recordings import example
+    >>> recording = read(example("car_imu").path)
+    >>> recording.time, recording.measurements
+    ('time', ('value',))
+    """
 
     def __init__(self, source: Source, hints: Hints, report: Callable[[str], None]) -> None:
         self._source, reporter = source, Reporter(report)
@@ -36,7 +55,20 @@ class Recording(Reader):
             yield from self.rows(chunk)
 
     def chunks(self) -> Iterator[Chunk]:
-        """Yield the whole recording, some thousands of rows at a time."""
+        """Read the whole recording as arrays, which is much quicker than row by row.
+
+        Yields
+        ------
+        Chunk
+            Some thousands of rows at a time.
+
+        Examples
+        --------
+        >>> import streamfilter as sf
+        >>> f = sf.Filter()
+        >>> for chunk in read(sf.recordings.example("ble_rssi_rest").path).chunks():
+        ...     estimates = f.run(chunk.numbers["value"], chunk.times)
+        """
         watches = {name: CodeWatch() for name in self.measurements}
         with self._naming_the_file():
             for chunk in self.parse(self.table.grid.blocks(last=True), Midnights()):
@@ -47,7 +79,25 @@ class Recording(Reader):
             self._reporter.note(note)
 
     def rows(self, chunk: Chunk) -> Iterator[dict[str, Any]]:
-        """Yield the rows of one chunk, as iteration does."""
+        """Turn a chunk into rows.
+
+        Parameters
+        ----------
+        chunk : Chunk
+            One of this recording's `chunks`.
+
+        Returns
+        -------
+        iterator of dict
+            The same rows that iterating over the recording gives.
+
+        Examples
+        --------
+        >>> from streamfilter.recordings import example
+        >>> recording = read(example("grb_photons").path)
+        >>> next(recording.rows(next(recording.chunks())))
+        {'time': -25.9, 'value': 25.0}
+        """
         columns: dict[str, Iterable[Any]] = {
             name: _or_none(chunk.numbers[name])
             if name in chunk.numbers
@@ -89,35 +139,56 @@ def read(
     header: int | None = None,
     report: Callable[[str], None] = warn,
 ) -> Recording:
-    """Open a table of readings in text, xlsx, Parquet or npy, and work out its layout.
+    r"""Open a table of readings in text, xlsx, Parquet or npy, and work out its layout.
 
     Parameters
     ----------
     path : str or path
         The file, or "-" for standard input.
-    columns, time, key : str or int, optional
-        The measurements (one or several), the times, and the column that says which sensor a row
-        is from. Each is a name or a number from 1. The first two are found if they are not given.
-    missing : float or str, or several
-        Numbers or words that mean no reading.
+    columns : str, int or a list of them, optional
+        The measurements, each by its name or its number from 1. A name wins if both fit, and its
+        case does not matter. By default they are found.
+    time : str or int, optional
+        The column of times. By default it is found.
+    key : str or int, optional
+        The column that says which sensor each row is from.
+    missing : float, str or a list of them, optional
+        Numbers or words that mean that there is no reading.
     dates : {"day-first", "month-first", "year-first"}, optional
+        How to read a date such as 01/02/03.
     decimal : {".", ","}, optional
+        The decimal mark.
+    encoding : str, optional
+        The encoding of text, such as "cp1251".
+    sheet : str, optional
+        The sheet of a workbook.
     format : {"csv", "json", "labels", "influx", "numbers"}, optional
-    encoding, sheet, delimiter : str, optional
+        What the lines of text are.
+    delimiter : str, optional
+        The character between cells.
     header : int, optional
-        These settle what the file leaves open. `header` is the line with the names, or 0 for none.
-    report : callable
-        Called with each flaw or guess. By default it issues a `RecordingWarning`.
+        The line with the columns' names, or 0 if there is none.
+    report : callable, optional
+        Called with a message for each flaw or guess. By default it issues a `RecordingWarning`.
 
     Returns
     -------
     Recording
+        The table. Its rows are read as you ask for them.
+
+    Raises
+    ------
+    RecordingError
+        If the file cannot be read.
 
     Examples
     --------
-    >>> from streamfilter.recordings import example
-    >>> next(iter(read(example("grb_photons").path)))
-    {'time': -25.9, 'value': 25.0}
+    >>> from pathlib import Path
+    >>> _ = Path("cellar.csv").write_text(
+    ...     "Cellar, north wall\nDate;Time;Temp\n30.03.2024;23:00;7,87\n31.03.2024;00:00;-200\n"
+    ... )
+    >>> [(str(row["Date"]), row["Temp"]) for row in read("cellar.csv", missing=-200)]
+    [('2024-03-30 23:00:00', 7.87), ('2024-03-31 00:00:00', None)]
     """
     for name, value, choices in (
         ("decimal", decimal, (".", ",")),

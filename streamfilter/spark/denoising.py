@@ -54,7 +54,9 @@ def denoise(
     method : {"default", "paper"}
         Whether each key gets a `Filter` or a `GammaKernelFilter`.
     **filter_options
-        The arguments of that filter.
+        The arguments of that filter. One may differ from key to key, as in
+        ``window={"boiler": 256, None: 1024}``, where None stands for all other keys. With several
+        key columns, the last one is looked up.
 
     Returns
     -------
@@ -62,6 +64,12 @@ def denoise(
         The columns of `frame`, and then the estimates. A row gets null, and changes no filter, if
         it has no time, if its reading is impossible under the noise, or if it is late: older than
         a row of its key in an earlier micro-batch.
+
+    Notes
+    -----
+    Columns are named as in Spark: case is ignored unless ``spark.sql.caseSensitive`` is set, and
+    ``"body.heat"`` is a field of a struct. The frame's own columns keep their values, types and
+    metadata, but become nullable. The rows come out in no particular order.
 
     Examples
     --------

@@ -54,7 +54,10 @@ class HomeAssistant:
         self.birth_topic = f"{self.discovery_prefix}/status"
 
     def reason_to_skip(self, sensor: Sensor) -> str | None:
-        """Return why the user does not want a twin of this sensor, or None."""
+        """Return why the user does not want a twin of this sensor, or None.
+
+        :meta private:
+        """
         if _is_named(sensor, self._excluded):
             return "it is excluded"
         if self._included and not _is_named(sensor, self._included):
@@ -62,18 +65,27 @@ class HomeAssistant:
         return None
 
     def place_of(self, topic: str) -> str | None:
-        """Return a discovery topic without its prefix and `/config`, or None for other topics."""
+        """Return a discovery topic without its prefix and `/config`, or None for other topics.
+
+        :meta private:
+        """
         if topic.endswith("/config") and any(matches(p, topic) for p in self.patterns):
             return topic.removeprefix(f"{self.discovery_prefix}/").removesuffix("/config")
         return None
 
     def config_topic(self, twin_id: str) -> str:
-        """Return the topic on which a twin is announced."""
+        """Return the topic on which a twin is announced.
+
+        :meta private:
+        """
         # With a node id in the topic, Zigbee2MQTT could take it for a stale one of its own.
         return f"{self.discovery_prefix}/sensor/{twin_id}/config"
 
     def state_topic(self, twin_id: str) -> str:
-        """Return the topic of a twin's estimates."""
+        """Return the topic of a twin's estimates.
+
+        :meta private:
+        """
         return f"{self.prefix}/home-assistant/{twin_id}/state"
 
 

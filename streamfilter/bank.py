@@ -7,23 +7,34 @@ from collections.abc import Hashable, Iterable, Iterator, Mapping
 from typing import Any, Self
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from streamfilter._inputs.arguments import whole_number
 from streamfilter._inputs.keys import as_key, key_from_json, key_to_json
 from streamfilter._inputs.readings import as_matrix, as_readings
 from streamfilter._inputs.threads import for_each
 from streamfilter._inputs.times import as_time, as_times, time_index
+from streamfilter._inputs.types import Reading, Time, Times
 from streamfilter._jit.arrays import Floats
 from streamfilter._state import snapshots
 from streamfilter.filters.base import StreamFilter
-from streamfilter.filters.recipe import Method, Recipe
+from streamfilter.filters.recipe import Method, Option, Recipe
 from streamfilter.noise import ExponentialFamily
 
 DEFAULT_MAX_KEYS = 10_000
 
 
 class TooManyKeysError(ValueError):
-    """A new key would take a bank past its `max_keys`."""
+    """A new key would take a bank past its ``max_keys``. The known keys still work.
+
+    Examples
+    --------
+    >>> bank = FilterBank(max_keys=1)
+    >>> _ = bank.update("kitchen", 21.5)
+    >>> bank.update("cellar", 9.0)
+    Traceback (most recent call last):
+    streamfilter.bank.TooManyKeysError: there is no room for the key 'cellar': ...
+    """
 
 
 class FilterBank(Mapping[Any, StreamFilter], snapshots.Saveable):
@@ -43,6 +54,12 @@ class FilterBank(Mapping[Any, StreamFilter], snapshots.Saveable):
         such as ``window={"depth": 64}``, in which None stands for all other columns. A key belongs
         to a column if it is that name, or a tuple that ends with it.
 
+    Notes
+    -----
+    The bank is a mapping from keys to filters, and ``del bank[key]`` forgets one. To save it, its
+    keys must be str, int, float, bool, None or tuples of those. Do not call one bank from several
+    threads at once.
+
     Examples
     --------
     >>> bank = FilterBank(window=512)
@@ -53,7 +70,11 @@ class FilterBank(Mapping[Any, StreamFilter], snapshots.Saveable):
     """
 
     def __init__(
-        self, max_keys: int = DEFAULT_MAX_KEYS, *, method: Method = "default", **filter_options: Any
+        self,
+        max_keys: int = DEFAULT_MAX_KEYS,
+        *,
+        method: Method = "default",
+        **filter_options: Option,
     ) -> None:
         self._filters: dict[Hashable, StreamFilter] = {}
         self._recipe = Recipe(method, **filter_options)
@@ -78,7 +99,7 @@ class FilterBank(Mapping[Any, StreamFilter], snapshots.Saveable):
     def max_keys(self, limit: int) -> None:
         self._max_keys = whole_number("max_keys", limit, max(len(self), 1), sys.maxsize)
 
-    def filter(self, key: Hashable, **overrides: Any) -> StreamFilter:
+    def filter(self, key: Hashable, **overrides: Option) -> StreamFilter:
         """Return the filter of `key`, and make it if the key is new.
 
         Parameters
@@ -153,15 +174,53 @@ class FilterBank(Mapping[Any, StreamFilter], snapshots.Saveable):
                 f"the limit is {self.max_keys:,} keys (max_keys)"
             )
 
-    def update(self, key: Hashable, x: Any, t: Any = None) -> float:
-        """Take one reading of the stream `key`, made at time `t`, and return its estimate."""
+    def update(self, key: Hashable, x: Reading, t: Time = None) -> float:
+        """Take one reading of one stream.
+
+        Parameters
+        ----------
+        key : hashable
+            The name of the stream. A new key gets a new filter.
+        x : float or None
+            The reading.
+        t : float, datetime or timedelta, optional
+            When it was made.
+
+        Returns
+        -------
+        float
+            The estimate.
+
+        Examples
+        --------
+        >>> FilterBank().update(("barn", "heat"), 12.5)
+        12.5
+        """
         if key not in self:
             self.peek_filter(key).checked(x, "x")
             as_time(t)
         return self.filter(key).update(x, t)
 
-    def update_all(self, readings: Mapping[Any, Any], t: Any = None) -> dict[Any, float]:
-        """Take a reading for each of several keys, or none if any is refused."""
+    def update_all(self, readings: Mapping[Any, Reading], t: Time = None) -> dict[Any, float]:
+        """Take one reading of each of several streams. If any is refused, none is taken.
+
+        Parameters
+        ----------
+        readings : mapping
+            A reading for each key.
+        t : float, datetime or timedelta, optional
+            When they were made.
+
+        Returns
+        -------
+        dict
+            The estimate for each key.
+
+        Examples
+        --------
+        >>> FilterBank().update_all({"heat": 12.5, "damp": 48})
+        {'heat': 12.5, 'damp': 48.0}
+        """
         known, has_new_keys = self._filters, False
         for key, x in readings.items():
             has_new_keys |= key not in known
@@ -174,25 +233,41 @@ class FilterBank(Mapping[Any, StreamFilter], snapshots.Saveable):
             estimates[key] = (known.get(key) or self.filter(key)).update(x, time)
         return estimates
 
-    def run(self, table: Any, t: Any = None, threads: int | None = None) -> Any:
-        """Update on each row of an (n, channels) array or a DataFrame, and return one like it.
+    def run(self, table: ArrayLike, t: Times = None, threads: int | None = None) -> Any:
+        """Filter each column of a table. A column's key is its label, or else its place from 0.
 
-        A column's key is its number, or its label in a DataFrame, whose time index supplies `t`.
-        The columns are shared among `threads`, by default one for each core.
+        Parameters
+        ----------
+        table : array_like of shape (n, channels) or pandas.DataFrame
+            The readings, oldest first.
+        t : array_like, optional
+            The time of each row. By default it is a DataFrame's time index.
+        threads : int, optional
+            How many threads share the columns. By default there is one for each core.
+
+        Returns
+        -------
+        ndarray or pandas.DataFrame
+            The estimates, in the shape of `table`.
+
+        Examples
+        --------
+        >>> bank = FilterBank()
+        >>> bank.run([[12.5, 48.0], [None, 48.0]]).tolist(), list(bank)
+        ([[12.5, 48.0], [12.5, 48.0]], [0, 1])
         """
         if threads is not None:
             whole_number("threads", threads, 1, 4096)
         is_frame = _is_frame(table)
-        if not is_frame:
-            table = as_matrix(table, "table")
-        keys = _column_keys(table.columns if is_frame else range(table.shape[1]))
+        rows: Any = table if is_frame else as_matrix(table, "table")
+        keys = _column_keys(rows.columns if is_frame else range(rows.shape[1]))
         self.check_room(keys)
 
-        columns = [column for _, column in table.items()] if is_frame else list(table.T)
+        columns = [column for _, column in rows.items()] if is_frame else list(rows.T)
         if t is None and columns:
             t = time_index(columns[0])
-        times = as_times(t, len(table))
-        channels = np.empty((len(keys), len(table)))
+        times = as_times(t, len(rows))
+        channels = np.empty((len(keys), len(rows)))
         for key, column, channel in zip(keys, columns, channels, strict=True):
             channel[:] = self._checked(key, column)
 
@@ -203,11 +278,10 @@ class FilterBank(Mapping[Any, StreamFilter], snapshots.Saveable):
 
         for_each(denoise, range(len(keys)), threads)
         if is_frame:
-            return type(table)(channels.T, index=table.index, columns=table.columns)
+            return type(rows)(channels.T, index=rows.index, columns=rows.columns)
         return channels.T
 
     def to_bytes(self) -> bytes:
-        """Return the whole state, from which `from_bytes` makes a bank that goes on alike."""
         settings = {
             "max_keys": self.max_keys,
             "options": self._recipe.to_json(),
@@ -224,7 +298,10 @@ class FilterBank(Mapping[Any, StreamFilter], snapshots.Saveable):
     def from_snapshot(
         cls, snapshot: snapshots.Snapshot, noise: ExponentialFamily | None = None
     ) -> Self:
-        """Rebuild a bank from decoded state. Users call `from_bytes` or `load`."""
+        """Rebuild a bank from decoded state. Users call `from_bytes` or `load`.
+
+        :meta private:
+        """
         with snapshots.reporting_damage():
             recipe = Recipe.from_json(snapshot.settings["options"], noise)
             bank = cls(snapshot.settings["max_keys"], **recipe.options)

@@ -93,6 +93,12 @@ class Panel:
         -------
         Panel
             Itself.
+
+        Examples
+        --------
+        >>> panel = Panel("volts").add([0, 1], [1.0, 1.4], [1.0, 1.2]).add([2], [0.9], [1.1])
+        >>> figure([panel]).axes[0].lines[-1].get_ydata().tolist()
+        [1.0, 1.2, 1.1]
         """
         unknown = np.full(np.shape(time), np.nan)
         bounds = [unknown if bound is None else bound for bound in (lower, upper)]
@@ -112,6 +118,14 @@ class Panel:
         ----------
         axes : matplotlib.axes.Axes
             Where to draw it.
+
+        Examples
+        --------
+        >>> from matplotlib.figure import Figure
+        >>> axes = Figure().add_subplot()
+        >>> Panel("volts").add([0, 1], [1.0, 1.4], [1.0, 1.2]).draw(axes)
+        >>> axes.get_ylabel()
+        'volts'
         """
         self._draw_curves(axes, *(curve.points for curve in self._curves))
         axes.set_xlabel(_label(self.time_label, 100), parse_math=False)
@@ -225,6 +239,7 @@ def figure(panels: Sequence[Panel], title: str = "", *, details: bool = False) -
     Returns
     -------
     matplotlib.figure.Figure
+        The picture.
 
     Examples
     --------
@@ -279,20 +294,25 @@ def render(
 def save(
     path: str | os.PathLike[str], panels: Sequence[Panel], title: str = "", *, details: bool = False
 ) -> None:
-    """Write a picture of panels, atomically.
+    """Write a picture of panels to a file.
 
     Parameters
     ----------
     path : str or path
         The file. Its name must end in .png, .svg, .pdf or .jpg.
-    panels, title, details
-        As for `figure`.
+    panels : sequence of Panel
+        The signals.
+    title : str, optional
+        The text above them all.
+    details : bool, default False
+        Whether to add what was removed and a zoom, as in `figure`.
 
     Examples
     --------
-    >>> import tempfile
-    >>> with tempfile.TemporaryDirectory() as folder:
-    ...     save(Path(folder, "volts.png"), [Panel("volts").add([0, 1], [1.0, 1.4], [1.0, 1.2])])
+    >>> import streamfilter as sf
+    >>> car = sf.recordings.example("car_imu")
+    >>> panel = Panel(car.value_label, car.time_label)
+    >>> save("car.png", [panel.add(car.time, car.value, sf.denoise(car.value, car.time))])
     """
     picture = render(panels, title, picture_format(path), details=details)
     with atomic_write(path) as file:

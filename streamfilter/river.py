@@ -17,6 +17,7 @@ from streamfilter._inputs.nulls import none_if_nan
 from streamfilter._inputs.readings import as_reading, is_missing
 from streamfilter._inputs.tables import Frame, as_frame
 from streamfilter._inputs.times import as_time, as_times
+from streamfilter._inputs.types import Table, Time
 from streamfilter._jit.arrays import Floats
 from streamfilter.bank import DEFAULT_MAX_KEYS, FilterBank
 from streamfilter.filters.base import StreamFilter
@@ -84,37 +85,49 @@ class _FilterOptions:
 class Denoiser(_FilterOptions, base.MiniBatchTransformer):
     """Replace each numeric feature by its estimate, and pass the others through.
 
-    `transform_one` gives the estimate with this sample counted once, whether or not `learn_one`
-    has seen it yet. Without `time`, that holds in a flat pipeline. With `time`, it holds for any
-    order of calls: in nested pipelines, and under `compose.learn_during_predict`.
+    A model after it sees exactly what ``Filter().run`` gives, both when it predicts and when it
+    learns.
 
     Parameters
     ----------
-    on
-        The feature to denoise, or a list of them. By default, every number that is not a bool.
-    time
-        A feature that holds a time or a counter. It tells a new sample from the last one.
-    noise, window, outliers, timescale, wrap
-        As for `Filter`. Each may be a dict from a feature's name to its value.
-    interval
-        A level such as 0.9 adds the feature `NAME_width`, the width of that interval.
-    max_keys
-        The most features that get a filter, as for `FilterBank`.
-    learn
-        When the filters take a sample: "with_label", in `learn_one`, or "on_arrival", in the first
-        call that shows it to them. Choose "on_arrival" if labels come late. It needs `time`.
-    rate
-        Whether to add the feature `NAME_rate`, the signal's slope: for each unit of `time` (a
-        second, for dates), or else for each sample.
-    method
-        "paper" runs `GammaKernelFilter` in place of `Filter`.
-    lags, bandwidth, derivative_bandwidth
-        As for `GammaKernelFilter`, with ``method="paper"``.
+    on : feature name or list of them, optional
+        The features to denoise. By default, every number that is not a bool.
+    time : feature name, optional
+        A feature that holds a time or a counter. The filters use it as each reading's time, and it
+        tells a new sample from the last one. It passes through unchanged.
+    noise : ExponentialFamily or str, optional
+        As for `~streamfilter.Filter`. Each of the filter's options may also be a dict from a
+        feature's name to its value, as in ``wrap={"course": 360}``.
+    window : int, default 2048
+        As for `~streamfilter.Filter`.
+    outliers : {"auto", "keep", "reject"}
+        As for `~streamfilter.Filter`.
+    interval : float, optional
+        A level such as 0.9 adds the feature ``NAME_width``, the width of that interval, which tells
+        a model how far to trust the estimate.
+    max_keys : int, default 10,000
+        The most features that get a filter.
+    learn : {"with_label", "on_arrival"}
+        Whether the filters take a sample in `learn_one`, or when they first see it. Choose
+        ``"on_arrival"`` if labels come late. It needs `time`, and remembers up to 100,000 samples
+        that await a label, and the last 1,000 that got one. A label that comes later than that gets
+        a warning, and its sample is not denoised.
+    rate : bool, default False
+        Whether to add the feature ``NAME_rate``, the signal's slope per unit of `time` (per second,
+        for dates). With no times it is per sample.
+    timescale, wrap : float, optional
+        As for `~streamfilter.Filter`.
+    method : {"default", "paper"}
+        Whether to run `~streamfilter.Filter` or `~streamfilter.GammaKernelFilter`.
+    lags : int, optional
+        As for `~streamfilter.GammaKernelFilter`.
+    bandwidth, derivative_bandwidth : float or str, optional
+        As for `~streamfilter.GammaKernelFilter`.
 
     Attributes
     ----------
-    filters
-        The `FilterBank`, with a key for each feature.
+    filters : FilterBank
+        The filters, with a key for each feature.
 
     Examples
     --------
@@ -183,8 +196,15 @@ class Denoiser(_FilterOptions, base.MiniBatchTransformer):
 
         Parameters
         ----------
-        x
+        x : dict
             The features of one sample.
+
+        Examples
+        --------
+        >>> denoiser = Denoiser()
+        >>> denoiser.learn_one({"level": 4.0})
+        >>> denoiser.filters["level"].estimate.value
+        4.0
         """
         sample = self._sample(x)
         if self._arrivals is not None:
@@ -199,17 +219,22 @@ class Denoiser(_FilterOptions, base.MiniBatchTransformer):
         self._learned = sample
 
     def transform_one(self, x: Mapping[Any, Any]) -> dict[Any, Any]:
-        """Return a sample with its estimates. No filter changes, unless `learn` is "on_arrival".
+        """Return a sample with its estimates. No filter changes, unless ``learn="on_arrival"``.
 
         Parameters
         ----------
-        x
+        x : dict
             The features of one sample.
 
         Returns
         -------
         dict
             A copy of `x`, with estimates in place of readings.
+
+        Examples
+        --------
+        >>> Denoiser().transform_one({"level": 4, "site": "weir"})
+        {'level': 4.0, 'site': 'weir'}
         """
         sample = self._sample(x)
         if self._arrivals is not None:
@@ -221,13 +246,21 @@ class Denoiser(_FilterOptions, base.MiniBatchTransformer):
             self._learned = None
         return {**x, **self._features(sample, is_learned)}
 
-    def learn_many(self, X: Any) -> None:  # noqa: N803
+    def learn_many(self, X: Table) -> None:  # noqa: N803
         """Update the filters on each row in turn, unless they have just taken this batch.
 
         Parameters
         ----------
         X : DataFrame
             A row for each sample, oldest first, in pandas or polars.
+
+        Examples
+        --------
+        >>> import pandas as pd
+        >>> denoiser = Denoiser()
+        >>> denoiser.learn_many(pd.DataFrame({"level": [4.0, 4.0], "site": "weir"}))
+        >>> list(denoiser.filters)
+        ['level']
         """
         frame = _as_batch_frame(X)
         batch = self._batch(frame)
@@ -241,7 +274,7 @@ class Denoiser(_FilterOptions, base.MiniBatchTransformer):
             self._learned_batch = batch, self._run(filters, batch)
             self._learned, self._replayable = batch.last_sample(), None
 
-    def transform_many(self, X: Any) -> Any:  # noqa: N803
+    def transform_many(self, X: Table) -> Any:  # noqa: N803
         """Return a batch with its estimates, each of which uses only its own and earlier rows.
 
         Parameters
@@ -404,18 +437,24 @@ class Denoiser(_FilterOptions, base.MiniBatchTransformer):
 
 
 class DenoisedValue(_FilterOptions, stats.base.Univariate[float]):
-    """The latest estimate of a variable, for `feature_extraction.Agg` and `TargetAgg`.
-
-    Like river's own means, it is 0 until it has had a reading.
+    """The latest estimate of a variable, for river's ``Agg`` and ``TargetAgg``.
 
     Parameters
     ----------
-    noise, window, outliers, timescale, wrap
-        As for `Filter`.
-    method
-        "paper" runs `GammaKernelFilter` in place of `Filter`.
-    lags, bandwidth, derivative_bandwidth
-        As for `GammaKernelFilter`, with ``method="paper"``.
+    noise : ExponentialFamily or str, optional
+        As for `~streamfilter.Filter`.
+    window : int, default 2048
+        As for `~streamfilter.Filter`.
+    outliers : {"auto", "keep", "reject"}
+        As for `~streamfilter.Filter`.
+    timescale, wrap : float, optional
+        As for `~streamfilter.Filter`.
+    method : {"default", "paper"}
+        Whether to run `~streamfilter.Filter` or `~streamfilter.GammaKernelFilter`.
+    lags : int, optional
+        As for `~streamfilter.GammaKernelFilter`.
+    bandwidth, derivative_bandwidth : float or str, optional
+        As for `~streamfilter.GammaKernelFilter`.
 
     Examples
     --------
@@ -447,14 +486,41 @@ class DenoisedValue(_FilterOptions, stats.base.Univariate[float]):
 
     @property
     def name(self) -> str:
+        """The word that river puts in the new feature's name."""
         return "denoised"
 
-    def update(self, x: float | None, t: Any = None) -> None:
-        """Take one reading, made at time `t`."""
+    def update(self, x: float | None, t: Time = None) -> None:
+        """Take one reading.
+
+        Parameters
+        ----------
+        x : float or None
+            The reading.
+        t : float, datetime or timedelta, optional
+            When it was made.
+
+        Examples
+        --------
+        >>> heat = DenoisedValue()
+        >>> heat.update(31.0)
+        >>> heat.get()
+        31.0
+        """
         self.filter.update(x, t)
 
     def get(self) -> float:
-        """Return the latest estimate."""
+        """Return the latest estimate.
+
+        Returns
+        -------
+        float
+            The estimate. Like river's own means, it is 0 before the first reading.
+
+        Examples
+        --------
+        >>> DenoisedValue().get()
+        0.0
+        """
         value = self.filter.last_value
         return 0.0 if math.isnan(value) else value
 

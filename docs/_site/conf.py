@@ -15,7 +15,7 @@ from public_names import listed_names, public_members
 
 #: The sidebar. A page in docs/ that is not listed here fails the build.
 NAVIGATION = {
-    "Start": ["tutorial", "choosing"],
+    "Start": ["tutorial", "choosing", "too-much-or-too-little"],
     "Recipes": [
         "dataframes",
         "command-line",
@@ -33,6 +33,7 @@ NAVIGATION = {
         "file-formats",
         "saved-state",
         "../streamfilter/recordings/data/README",
+        "../CHANGELOG",
         "contributing",
     ],
 }

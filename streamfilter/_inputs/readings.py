@@ -5,7 +5,7 @@ import sys
 from collections.abc import Iterable, Mapping
 from decimal import Decimal
 from numbers import Real
-from typing import Any
+from typing import Any, TypeGuard
 
 import numpy as np
 
@@ -22,7 +22,7 @@ def is_missing(value: object) -> bool:
     return masked is not None and value is masked.masked
 
 
-def is_series(values: object) -> bool:
+def is_series(values: object) -> TypeGuard[Any]:
     """Tell whether `values` is a pandas Series, without loading pandas."""
     pandas = sys.modules.get("pandas")
     return pandas is not None and isinstance(values, pandas.Series)

@@ -15,6 +15,7 @@ from numpy.typing import NDArray
 from streamfilter._inputs.arguments import whole_number
 from streamfilter._inputs.readings import as_reading, as_readings, is_series
 from streamfilter._inputs.times import as_time, as_times, time_index
+from streamfilter._inputs.types import Reading, Readings, Time, Times
 from streamfilter._jit.arrays import Floats, Records
 from streamfilter._jit.records import named_fields
 from streamfilter._state import snapshots
@@ -58,7 +59,7 @@ class StreamFilter(snapshots.Saveable):
     @property
     @abstractmethod
     def noise_removed(self) -> float:
-        """The recent share of the noise variance that was taken out, estimated with no truth."""
+        """The estimated share of the noise variance that was recently taken out."""
 
     @property
     @abstractmethod
@@ -77,7 +78,7 @@ class StreamFilter(snapshots.Saveable):
 
     @property
     def last_value(self) -> float:
-        """The same number as `estimate.value`, at a small part of the cost."""
+        """The same number as ``estimate.value``, but quicker to get."""
         return self._value[0]
 
     @abstractmethod
@@ -100,34 +101,78 @@ class StreamFilter(snapshots.Saveable):
     def _why_too_low(self) -> str:
         """Say why this filter takes no negative reading, and what to do about it."""
 
-    def update(self, x: Any, t: Any = None) -> float:
-        """Take one reading, made at time `t`, and return the estimate of the signal.
+    def update(self, x: Reading, t: Time = None) -> float:
+        """Take one reading, and return the estimate of the signal.
 
-        For a missing reading (None, NaN, infinite, NA or masked) the estimate is the forecast.
+        Parameters
+        ----------
+        x : float or None
+            The reading. None, NaN, an infinity, pandas' NA and a masked value are missing readings.
+        t : float, datetime or timedelta, optional
+            When it was made, in any unit. Without times, readings are taken as evenly spaced.
+
+        Returns
+        -------
+        float
+            The estimate. For a missing reading it is the forecast, or NaN before any reading.
+
+        Examples
+        --------
+        >>> from streamfilter import Filter
+        >>> f = Filter()
+        >>> f.update(20.5), f.update(None)
+        (20.5, 20.5)
         """
         if not (isinstance(x, float) and self._lowest_reading <= x <= LARGEST_READING):
             x = self.checked(x)
         self._time[0] = math.nan if t is None else as_time(t)  # type: ignore[call-overload]
-        self._reading[0] = x
+        self._reading[0] = x  # type: ignore[call-overload]
         self._advance(self._latest)
         return self._value[0]
 
-    def peek(self, x: Any, t: Any = None) -> float:
-        """Return what `update` would return, and change nothing."""
-        return float(self._peek_step(self.checked(x), as_time(t))["value"][0])
-
-    def peek_estimate(self, x: Any, t: Any = None) -> Estimate:
-        """Return what `estimate` would be after this reading, and change nothing.
+    def peek(self, x: Reading, t: Time = None) -> float:
+        """Return what `update` would return, without taking the reading.
 
         Parameters
         ----------
-        x, t
-            As for `update`.
+        x : float or None
+            The reading.
+        t : float, datetime or timedelta, optional
+            When it was made.
+
+        Returns
+        -------
+        float
+            The estimate that this reading would give.
+
+        Notes
+        -----
+        A `~streamfilter.Filter` remembers the step, so an `update` with the same reading and time
+        then costs almost nothing. For that, a filter that has peeked takes twice the memory.
+
+        Examples
+        --------
+        >>> from streamfilter import Filter
+        >>> f = Filter()
+        >>> f.peek(4.0), f.estimate.value
+        (4.0, nan)
+        """
+        return float(self._peek_step(self.checked(x), as_time(t))["value"][0])
+
+    def peek_estimate(self, x: Reading, t: Time = None) -> Estimate:
+        """Return what `estimate` would be after a reading, without taking the reading.
+
+        Parameters
+        ----------
+        x : float or None
+            The reading.
+        t : float, datetime or timedelta, optional
+            When it was made.
 
         Returns
         -------
         Estimate
-            The value with its interval, its rate and its flags.
+            The estimate that this reading would give, with its uncertainty and its slope.
 
         Examples
         --------
@@ -166,11 +211,47 @@ class StreamFilter(snapshots.Saveable):
         return self._forecast(unseen)
 
     def reset(self) -> None:
-        """Forget every reading, and be as new, with the same options."""
+        """Forget every reading, but keep the options.
+
+        Examples
+        --------
+        >>> from streamfilter import Filter
+        >>> f = Filter(window=256)
+        >>> _ = f.update(4.0)
+        >>> f.reset()
+        >>> f.estimate.value, f.options["window"]
+        (nan, 256)
+        """
         self._copy_state(type(self)(**self.options))
 
-    def checked(self, x: Any, name: str = "x") -> float:
-        """Return a reading as a float, NaN if it is missing, or raise what `update` would."""
+    def checked(self, x: Reading, name: str = "x") -> float:
+        """Check a reading as `update` does, without taking it.
+
+        Parameters
+        ----------
+        x : float or None
+            The reading.
+        name : str, default "x"
+            What to call the reading in an error message.
+
+        Returns
+        -------
+        float
+            The reading, or NaN if it is missing.
+
+        Raises
+        ------
+        TypeError
+            If it is not a number.
+        ValueError
+            If it is outside `reading_range`.
+
+        Examples
+        --------
+        >>> from streamfilter import Filter
+        >>> Filter().checked(3), Filter().checked(None)
+        (3.0, nan)
+        """
         if isinstance(x, float) and self._lowest_reading <= x <= LARGEST_READING:
             return float(x)
         reading = as_reading(x, name)
@@ -188,18 +269,55 @@ class StreamFilter(snapshots.Saveable):
         """The latest estimate. Its numbers are NaN before any reading."""
         return self._as_estimate(self._latest.copy())
 
-    def run(self, xs: Any, t: Any = None) -> Any:
-        """Update on each reading in turn. Return an array, or a Series for a Series.
+    def run(self, xs: Readings, t: Times = None) -> Any:
+        """Filter a whole sequence, exactly as calling `update` on each reading would.
 
-        A Series with a time index supplies `t`.
+        Parameters
+        ----------
+        xs : array_like or iterable
+            The readings, oldest first.
+        t : array_like, optional
+            The time of each reading. By default it is the time index of a pandas Series.
+
+        Returns
+        -------
+        ndarray or Series
+            The estimates. A pandas Series gives a Series with the same index.
+
+        Examples
+        --------
+        >>> from streamfilter import Filter
+        >>> Filter().run([4.0, None, 4.0])
+        array([4., 4., 4.])
         """
         readings, times = self._inputs(xs, t)
         for part, steps in self._chunks(readings, times):
             readings[part] = steps["value"]
         return type(xs)(readings, index=xs.index, name=xs.name) if is_series(xs) else readings
 
-    def trace(self, xs: Any, t: Any = None, level: float = 0.9) -> Trace:
-        """Like `run`, but return all that is known of each estimate, as arrays."""
+    def trace(self, xs: Readings, t: Times = None, level: float = 0.9) -> Trace:
+        """Filter a whole sequence as `run` does, and return all that is known of each estimate.
+
+        Parameters
+        ----------
+        xs : array_like or iterable
+            The readings, oldest first.
+        t : array_like, optional
+            The time of each reading. By default it is the time index of a pandas Series.
+        level : float, default 0.9
+            The probability that the signal lies between ``lower`` and ``upper``.
+
+        Returns
+        -------
+        Trace
+            Arrays of the estimates, their bounds, their slopes and more.
+
+        Examples
+        --------
+        >>> from streamfilter import Filter
+        >>> Filter().trace([4.0, None, 4.0]).outlier
+        array([False, False, False])
+        """
         z = z_score(level)
         readings, times = self._inputs(xs, t)
         columns = {name: np.empty(len(readings), Step.dtype[name]) for name in _ESTIMATE_FIELDS}
@@ -215,7 +333,6 @@ class StreamFilter(snapshots.Saveable):
         return trace
 
     def to_bytes(self) -> bytes:
-        """Return the whole state, from which `from_bytes` makes a filter that goes on alike."""
         settings = self.options
         settings["noise"] = noise_to_json(settings["noise"])
         return snapshots.encode(snapshots.Snapshot(type(self).__name__, settings, self._arrays()))
@@ -224,7 +341,10 @@ class StreamFilter(snapshots.Saveable):
     def from_snapshot(
         cls, snapshot: snapshots.Snapshot, noise: ExponentialFamily | None = None
     ) -> Self:
-        """Rebuild a filter from decoded state. Users call `from_bytes` or `load`."""
+        """Rebuild a filter from decoded state. Users call `from_bytes` or `load`.
+
+        :meta private:
+        """
         with snapshots.reporting_damage():
             settings = dict(snapshot.settings)
             settings["noise"] = noise_from_json(settings["noise"], own=noise)

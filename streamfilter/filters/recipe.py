@@ -16,6 +16,9 @@ from streamfilter.filters.noise_spelling import noise_from_json, noise_to_json
 from streamfilter.noise import ExponentialFamily
 
 Method = Literal["default", "paper"]
+_Setting = ExponentialFamily | str | float | None
+#: The value of one of a filter's arguments, or a dict from a column's name to that value.
+Option = _Setting | Mapping[Any, _Setting]
 
 
 class Recipe:

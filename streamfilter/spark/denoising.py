@@ -10,7 +10,7 @@ import pandas as pd
 from pyspark.sql import DataFrame, functions, types
 from pyspark.sql.streaming.state import GroupState, GroupStateTimeout
 
-from streamfilter.filters.recipe import Method, Recipe
+from streamfilter.filters.recipe import Method, Option, Recipe
 from streamfilter.spark import columns, expiry, key_state
 from streamfilter.spark.key_state import KeyState
 from streamfilter.spark.packing import RowPacking
@@ -26,7 +26,7 @@ def denoise(
     rate: bool = False,
     expire_after: str | timedelta | float | None = None,
     method: Method = "default",
-    **filter_options: Any,
+    **filter_options: Option,
 ) -> DataFrame:
     """Add a column of estimates to a batch or streaming DataFrame, with a filter for each key.
 

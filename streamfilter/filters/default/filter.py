@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 
 from streamfilter._inputs.arguments import positive_number, whole_number
 from streamfilter._inputs.times import as_time
+from streamfilter._inputs.types import Reading, Time
 from streamfilter._jit.arrays import Records, Singles, aligned_zeros
 from streamfilter._jit.compiling import specialise
 from streamfilter._state.snapshots import Snapshot
@@ -53,11 +54,12 @@ class Filter(StreamFilter):
         says that the noise is of that family and independent from one reading to the next.
     window : int
         How many past readings are searched for moments like the present, from 1 to 1,000,000.
-        A longer window knows longer cycles again. Time and memory grow in proportion.
+        A longer window recognises longer cycles. Time and memory grow in proportion.
     outliers : {"auto", "keep", "reject"}
-        ``"keep"`` follows a wild reading at once. ``"reject"`` holds the estimate through up to
-        three in a row. ``"auto"`` learns whether this sensor's outliers are faults or real jumps.
-        It acts as ``"keep"`` until it has seen one come and go, and whenever `noise` is given.
+        An outlier is a reading too far from the last estimate for noise to explain. ``"keep"``
+        follows it at once. ``"reject"`` holds the estimate through up to three in a row. ``"auto"``
+        learns whether this sensor's outliers are faults or real jumps. It acts as ``"keep"`` until
+        it has seen one come and go, and whenever `noise` is given.
     timescale : float or None
         Wiggles of this many readings or fewer are noise, so a larger one smooths more. 1 says that
         only white noise is noise. None leaves it to the filter.
@@ -128,28 +130,7 @@ class Filter(StreamFilter):
             "wrap": self._wrap,
         }
 
-    def peek(self, x: Any, t: Any = None) -> float:
-        """Return what `update` would return, and change no estimate.
-
-        The step is kept, so an `update` with the same reading and time then costs almost nothing.
-        For that, a filter that has peeked takes twice the memory.
-
-        Parameters
-        ----------
-        x, t
-            As for `update`.
-
-        Returns
-        -------
-        float
-            The estimate of the signal.
-
-        Examples
-        --------
-        >>> f = Filter()
-        >>> f.peek(4.0), f.estimate.value
-        (4.0, nan)
-        """
+    def peek(self, x: Reading, t: Time = None) -> float:
         spare = self._step_ahead(self.checked(x), math.nan if t is None else as_time(t))
         value = spare.value[0]
         self._spare = spare

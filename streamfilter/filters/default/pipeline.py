@@ -33,7 +33,6 @@ from streamfilter.filters.default.trackers.classical import Classical, track
 from streamfilter.filters.default.wrapping import Wrapping, unwrap, wrap
 from streamfilter.filters.step import Step
 
-
 #: Over this many steps, the estimate moves from the kernel filter's to the network's.
 HANDOVER_STEPS = 1024
 

@@ -42,13 +42,49 @@ class _Outcome(NamedTuple):
 
 
 class GammaKernelFilter(StreamFilter):
-    """The filtering equation, with f'/f from a gamma-kernel estimate over lagged readings.
+    """The paper's filter, which estimates f'/f with gamma kernels over lagged readings.
 
-    `noise` is a family from `streamfilter.noise`, or your own. The density is that of a reading
-    and the `lags` before it (0 to 100), estimated from the latest `window` such rows (1 to
-    1,000,000). A bandwidth is a number, or a rule that follows the window: "noise" (the default),
-    "gamma" or "cv". Readings must not be negative.
+    It has the same methods as `Filter`, but must be told the noise. Readings must not be negative.
 
+    Parameters
+    ----------
+    noise : ExponentialFamily or str
+        A family from ``streamfilter.noise``, its name as in ``"gamma:10"``, or your own family.
+    lags : int, default 1
+        How many earlier readings join the newest in the density, from 0 to 100. More lags tell more
+        situations apart, but leave fewer examples of each.
+    window : int, default 2048
+        How many past readings the density is estimated from, from 1 to 1,000,000. Time and memory
+        grow in proportion.
+    bandwidth : float or {"noise", "gamma", "cv"}, default "noise"
+        The density's bandwidth, or a rule that chooses it from the window:
+
+        - ``"noise"`` gives one bandwidth for both the density and its derivative. It is the rule of
+          thumb for the derivative, but widened to match the noise, up to half the median reading.
+        - ``"gamma"`` gives the paper's pair of bandwidths, as in `GammaKDE`.
+        - ``"cv"`` scales that pair by cross-validation. It is far slower.
+    derivative_bandwidth : float or str, optional
+        The same, for the density's derivative. By default it follows `bandwidth`.
+
+    Notes
+    -----
+    A rule is applied again whenever an eighth of the window's nonzero readings are new. Once the
+    window is half full, that is at most every 64 readings.
+
+    A missing reading gets the mean of what followed similar readings in the window. After seven
+    missing readings in a row, or a gap that long, the earlier readings no longer serve as lags.
+
+    `noise_removed` comes from Stein's identity, over about the last 2,000 readings.
+    ``estimate.std`` is the noise that this leaves, so it shows the filter's usual error and does
+    not grow where few past readings are similar. ``estimate.outlier`` is always false.
+
+    References
+    ----------
+    L. A. Markovich, "Nonparametric estimation of multivariate density and its derivative by
+    dependent data using gamma kernels", arXiv 1410.2507.
+
+    Examples
+    --------
     >>> from streamfilter.noise import Gaussian
     >>> f = GammaKernelFilter(Gaussian(sigma=1.0), lags=0, bandwidth=0.1)
     >>> f.run([10.0, 9.0, 11.0, 10.0, 9.5, 12.0]).round(2)

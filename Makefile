@@ -31,6 +31,7 @@ bench: .venv/with-bench
 
 figures: .venv/with-plot
 	$(BIN)/python docs/figures/make.py
+	$(BIN)/streamfilter denoise streamfilter/recordings/data/car_imu.csv --plot docs/tutorial.png >/dev/null
 
 # This takes about an hour of one core, and 4 GB. The settings keep freed memory for the next batch.
 train: .venv/with-train

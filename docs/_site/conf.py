@@ -6,7 +6,7 @@ import sys
 from pathlib import Path
 
 from docutils import nodes
-from docutils.utils.math.latex2mathml import tex2mathml
+from latex2mathml.converter import convert
 
 import streamfilter
 
@@ -43,7 +43,7 @@ release = streamfilter.__version__
 root_doc = "README"
 include_patterns = ["*.md", "docs/*.md", "docs/reference/*", "streamfilter/**/README.md"]
 extensions = ["myst_parser", "numpydoc", "sphinx.ext.autodoc", "sphinx.ext.autosummary"]
-templates_path = ["templates"]
+templates_path = [str(Path(__file__).with_name("templates"))]
 default_role = "py:obj"
 
 myst_enable_extensions = ["dollarmath"]
@@ -67,6 +67,8 @@ html_theme = "furo"
 html_title = f"streamfilter {release}"
 html_show_copyright = False
 html_copy_source = False
+html_static_path = ["static"]
+html_css_files = ["math.css"]
 html_math_renderer = "mathml"
 
 
@@ -80,7 +82,8 @@ def _add_navigation(app, docname, source):
 
 def _write_mathml(translator, node):
     """Browsers typeset MathML themselves, so the site loads nothing from the network."""
-    translator.body.append(tex2mathml(node.astext(), as_block=isinstance(node, nodes.math_block)))
+    display = "block" if isinstance(node, nodes.math_block) else "inline"
+    translator.body.append(convert(node.astext(), display=display))
     raise nodes.SkipNode
 
 

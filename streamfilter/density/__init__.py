@@ -4,9 +4,9 @@ After L. A. Markovich, "Nonparametric estimation of multivariate density and its
 dependent data using gamma kernels", arXiv 1410.2507, which is "the paper" in these modules.
 """
 
-from streamfilter.density import asymptotics
+from streamfilter.density import asymptotics, bandwidths
 from streamfilter.density.asymptotics import Mixing
-from streamfilter.density.bandwidths import RULES, rule_of_thumb
+from streamfilter.density.bandwidths import rule_of_thumb
 from streamfilter.density.kde import GammaKDE
 from streamfilter.density.references import LadderGamma, McKay, ProductGamma, Reference
 from streamfilter.density.tables import lag_vectors
@@ -23,3 +23,6 @@ __all__ = [
     "lag_vectors",
     "rule_of_thumb",
 ]
+
+#: The names of the bandwidth rules, which `~streamfilter.GammaKDE` describes.
+RULES = bandwidths.RULES

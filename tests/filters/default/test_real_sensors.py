@@ -72,7 +72,8 @@ def test_hundred_readings_are_enough(bench):
 
 
 def heartbeat(rng):
-    phase = np.cumsum(1 + 0.05 * correlated(rng, 8000, 0.995)) / 110 % 1
+    """Return an electrocardiogram at 360 Hz, with a wandering pulse and baseline."""
+    phase = np.cumsum(1 + 0.05 * correlated(rng, 8000, 0.995)) / 280 % 1
     waves = [(0.2, 0.03, 0.15), (0.4, 0.012, 1.0), (0.44, 0.012, -0.25), (0.7, 0.06, 0.3)]
     beat = sum(size * np.exp(-0.5 * ((phase - at) / width) ** 2) for at, width, size in waves)
     return np.round(beat + 0.1 * correlated(rng, 8000, 0.999), 2)

@@ -28,6 +28,11 @@ from streamfilter.filters.default.network.layers import (
 )
 from streamfilter.filters.default.network.parameters import LOG_STD, RATES, TRENDS, Parameters
 from streamfilter.filters.default.network.scale import Scale, update_scale
+from streamfilter.filters.default.network.settling import (
+    Settling,
+    bar_stale_estimates,
+    note_verdict,
+)
 from streamfilter.filters.default.network.statistics import Statistics, note_reading
 from streamfilter.filters.default.outliers.gate import Gate, doubts_outliers
 from streamfilter.filters.default.trackers.classical import Classical
@@ -52,6 +57,7 @@ class Weighting(Record):
     statistics: Statistics
     estimates: Estimates
     scale: Scale
+    settling: Settling
     #: Whether the network ran at the latest step, and whether the kernel filter overruled it.
     active: bool
     overruled: bool
@@ -103,6 +109,8 @@ def weigh(
     self.span = min(span, LONGEST_SPAN)
     read_fast(features, estimates, kernel, classical, gate, scale, span, math.isnan(offered))
     run_network(self.activations, parameters, features.fast, features.slow)
+    note_verdict(self.settling, gate, kernel.value)
+    bar_stale_estimates(self.settling, estimates, self.activations.outputs)
     leapt = abs(estimates.values[PREVIOUS] - kernel.value) >= REACH * scale
     self.overruled = (verdict.certain and not verdict.held) or leapt or not was_active
     _conclude(self, kernel, reading)

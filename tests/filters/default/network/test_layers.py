@@ -45,7 +45,7 @@ def test_every_result_equals_the_plain_networks():
         if not stage.active:
             continue
         outputs = network(stage.features.fast, stage.features.slow)
-        if stage.overruled:
+        if stage.overruled or stage.settling.steps_left:
             continue
         scale, slopes = stage.scale.size, stage.estimates.slopes
         values = kernel.value + scale * stage.estimates.offsets

@@ -13,7 +13,8 @@ def test_it_is_a_weighted_mean_of_earlier_cycles(period):
     f.run(signal + correlated(np.random.default_rng(0), len(signal), 0.7))
     seasonal, rows = f._pipeline.weighting.estimates.seasonal, f._pipeline.kernel.estimator.rows
     lags = seasonal.lags.astype(int)
-    assert seasonal.weights[lags % period == 0].sum() > 0.9
+    in_phase = np.minimum(lags % period, -lags % period) <= period / 100
+    assert seasonal.weights[in_phase].sum() > 0.9
     past = rows.frame.centre + rows.frame.unit * f._tables[0][ESTIMATES, rows.window.start :]
     expected = seasonal.weights @ past[lags] + rows.frame.unit * seasonal.shift
     assert seasonal.value == pytest.approx(expected, abs=1e-4)

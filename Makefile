@@ -28,6 +28,7 @@ docs: .venv/with-docs
 bench: .venv/with-bench
 	$(BIN)/python -m benchmarks.accuracy
 	$(BIN)/python -m benchmarks.speed
+	$(BIN)/python -m benchmarks.smoothing
 
 figures: .venv/with-plot
 	$(BIN)/python docs/figures/make.py

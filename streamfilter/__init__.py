@@ -18,7 +18,7 @@ if TYPE_CHECKING:
     from streamfilter.filters.default.filter import Filter
     from streamfilter.filters.estimate import Estimate, Trace
     from streamfilter.filters.paper.filter import GammaKernelFilter
-    from streamfilter.frames import denoise
+    from streamfilter.frames import denoise, smooth
     from streamfilter.loading import from_bytes, load
 
 __version__ = "0.2.0"
@@ -32,6 +32,7 @@ __all__ = [
     "denoise",
     "from_bytes",
     "load",
+    "smooth",
 ]
 
 # Each name is imported on first use, so that a program pays only for the parts that it needs.
@@ -45,6 +46,7 @@ _HOMES = {
     "denoise": "frames",
     "from_bytes": "loading",
     "load": "loading",
+    "smooth": "frames",
 }
 _MODULES = (
     "density",

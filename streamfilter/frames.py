@@ -1,4 +1,4 @@
-"""One call for a whole recording: `denoise` takes a list, an array, a Series or a DataFrame.
+"""One call for a whole recording: `denoise` and `smooth` take a list, an array or a table.
 
 `estimate_all` finds each series in the data, and puts the results back in the same form. What is
 done to one series is a function that it is given.
@@ -95,6 +95,70 @@ def denoise(
     options.pop("return_dtype", None)  # polars' `map_batches` adds it to any open keywords.
     estimator = partial(_filter_series, rate)
     return estimate_all(estimator, data, t, by, columns, interval, Recipe(**options), rate)
+
+
+def smooth(
+    data: Any,
+    t: Hashable | ArrayLike = None,
+    *,
+    by: Hashable | Sequence[Hashable] | ArrayLike = None,
+    columns: Hashable | Sequence[Hashable] = None,
+    interval: float | None = None,
+    rate: bool = False,
+    **options: Any,
+) -> Any:
+    """Denoise a whole recording from both sides, and return it in the form in which it came.
+
+    Each estimate uses later readings as well as earlier ones, so it does not lag, and it has less
+    error than that of `denoise`. For the same reason it must not feed a forecaster. Missing
+    readings are filled in, and estimates stay within the range of the readings.
+
+    Parameters
+    ----------
+    data, t, by, columns, interval, rate
+        As for `denoise`. The rows must be in the order of time.
+    **options
+        The arguments of `Filter`: `noise`, `window`, `outliers`, `timescale` and `wrap`. Each may
+        be a dict from a column's name to its value.
+
+    Returns
+    -------
+    list, array, Series or DataFrame
+        As for `denoise`.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> signal = np.repeat([0.0, 4.0, 1.0], 300)
+    >>> readings = signal + np.random.default_rng(0).normal(0, 0.5, 900)
+    >>> bool(np.std(smooth(readings) - signal) < 0.1)
+    True
+    >>> smooth([None, 7.0, None, 7.0])
+    [7.0, 7.0, 7.0, 7.0]
+    """
+    options.pop("return_dtype", None)
+    estimator = partial(_smooth_series, rate)
+    return estimate_all(
+        estimator, data, t, by, columns, interval, smoothing_recipe(**options), rate
+    )
+
+
+def smoothing_recipe(**options: Any) -> Recipe:
+    """Return the recipe for these options, if the smoother can take them."""
+    if options.get("method") == "paper":
+        raise ValueError("the paper's filter has no smoother: leave out method, or do not smooth")
+    return Recipe(**options)
+
+
+def _smooth_series(
+    rate: bool, readings: Floats, times: Floats, options: Mapping[str, Any], level: float | None
+) -> Sequence[Floats]:
+    # It needs scipy, which `denoise` should not have to wait for.
+    from streamfilter.filters.smoother.blocks import FIELDS, smooth_series
+
+    own = {name: value for name, value in options.items() if name != "method"}
+    results = smooth_series(readings, times, own, level or 0.9)
+    return [results[FIELDS.index(field)] for field in ("value", *_extras(level, rate))]
 
 
 def _filter_series(

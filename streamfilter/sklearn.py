@@ -11,7 +11,7 @@ from streamfilter._inputs.times import time_index
 from streamfilter._jit.arrays import Floats
 from streamfilter.filters.default.filter import Outliers
 from streamfilter.filters.recipe import Method, Recipe, without_defaults
-from streamfilter.frames import denoise
+from streamfilter.frames import denoise, smooth, smoothing_recipe
 from streamfilter.noise import ExponentialFamily
 
 require("sklearn", "sklearn")
@@ -31,13 +31,15 @@ EXPECTED_FAILED_CHECKS = {
 class Denoiser(OneToOneFeatureMixin, TransformerMixin, BaseEstimator):  # type: ignore[misc]
     """Replace each column by its estimate. The rows must be in the order of time.
 
-    An estimate uses only its own row and earlier ones, so nothing leaks from the future. Each call
-    of `transform` starts with new filters, as `streamfilter.denoise` does, and `fit` learns only
-    the number and the names of the columns. NaN is a missing reading. A pandas time index gives
-    the rows' times.
+    By default an estimate uses only its own row and earlier ones, so nothing leaks from the future.
+    Each call of `transform` starts with new filters, as `streamfilter.denoise` does, and `fit`
+    learns only the number and the names of the columns. NaN is a missing reading. A pandas time
+    index gives the rows' times.
 
     Parameters
     ----------
+    smooth : bool
+        Use later rows too, as `streamfilter.smooth` does. Never do so before a forecaster.
     noise, window, outliers, timescale, wrap
         As for `Filter`. Each may be a dict from a column's name, or its place, to its value.
     rate : bool
@@ -69,6 +71,7 @@ class Denoiser(OneToOneFeatureMixin, TransformerMixin, BaseEstimator):  # type: 
     def __init__(
         self,
         *,
+        smooth: bool = False,
         noise: ExponentialFamily | str | None = None,
         window: int = 2048,
         outliers: Outliers = "auto",
@@ -81,7 +84,7 @@ class Denoiser(OneToOneFeatureMixin, TransformerMixin, BaseEstimator):  # type: 
         derivative_bandwidth: float | str | None = None,
     ) -> None:
         self.noise, self.window, self.outliers = noise, window, outliers
-        self.timescale, self.wrap = timescale, wrap
+        self.smooth, self.timescale, self.wrap = smooth, timescale, wrap
         self.rate, self.method, self.lags = rate, method, lags
         self.bandwidth, self.derivative_bandwidth = bandwidth, derivative_bandwidth
 
@@ -100,7 +103,7 @@ class Denoiser(OneToOneFeatureMixin, TransformerMixin, BaseEstimator):  # type: 
             Itself.
         """
         validate_data(self, X, dtype=np.float64, ensure_all_finite=False)
-        Recipe(**self._options())
+        (smoothing_recipe if self.smooth else Recipe)(**self._options())
         return self
 
     def transform(self, X: ArrayLike) -> Floats:  # noqa: N803
@@ -114,15 +117,16 @@ class Denoiser(OneToOneFeatureMixin, TransformerMixin, BaseEstimator):  # type: 
         Returns
         -------
         ndarray of shape (n_samples, n_features)
-            The estimates. They are NaN only before a column's first reading.
+            The estimates. Without `smooth`, they are NaN before a column's first reading.
         """
         check_is_fitted(self)
         readings = validate_data(self, X, dtype=np.float64, ensure_all_finite=False, reset=False)
         frame = as_frame(X)
         times = None if frame is None else time_index(frame[frame.names[0]])
+        estimate = smooth if self.smooth else denoise
         if self.rate:
-            return np.hstack(denoise(readings, times, rate=True, **self._options()))
-        estimates: Floats = denoise(readings, times, **self._options())
+            return np.hstack(estimate(readings, times, rate=True, **self._options()))
+        estimates: Floats = estimate(readings, times, **self._options())
         return estimates
 
     def get_feature_names_out(self, input_features: ArrayLike | None = None) -> Any:
@@ -154,5 +158,5 @@ class Denoiser(OneToOneFeatureMixin, TransformerMixin, BaseEstimator):  # type: 
             if isinstance(value, dict)
             else value
             for option, value in without_defaults(**self.get_params()).items()
-            if option != "rate"
+            if option not in ("rate", "smooth")
         }

@@ -12,9 +12,10 @@ from streamfilter.sklearn import EXPECTED_FAILED_CHECKS, Denoiser
 X = 10 + np.sin(np.arange(300) / 20)[:, None] + np.random.default_rng(0).normal(0, 0.3, (300, 2))
 
 
-def test_only_the_checks_for_independent_rows_may_fail():
+@pytest.mark.parametrize("smooth", [False, True])
+def test_only_the_checks_for_independent_rows_may_fail(smooth):
     results = estimator_checks.check_estimator(
-        Denoiser(), expected_failed_checks=EXPECTED_FAILED_CHECKS, on_skip=None
+        Denoiser(smooth=smooth), expected_failed_checks=EXPECTED_FAILED_CHECKS, on_skip=None
     )
     assert sum(result["status"] == "passed" for result in results) > 30
 
@@ -39,6 +40,12 @@ def test_it_is_the_filter_and_never_sees_the_future():
     denoiser = Denoiser(window=64).fit(X)
     assert_array_equal(denoiser.transform(X)[:, 1], sf.Filter(window=64).run(X[:, 1]))
     assert_array_equal(denoiser.transform(X[:100]), denoiser.transform(X)[:100])
+
+
+def test_it_smooths_if_asked():
+    assert_array_equal(Denoiser(smooth=True, window=64).fit_transform(X), sf.smooth(X, window=64))
+    with pytest.raises(ValueError, match="no smoother"):
+        Denoiser(smooth=True, method="paper", noise=sf.noise.Gamma(9)).fit(X)
 
 
 def test_a_time_index_and_options_by_name():

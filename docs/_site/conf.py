@@ -18,6 +18,7 @@ NAVIGATION = {
     "Start": ["tutorial", "choosing", "too-much-or-too-little"],
     "Recipes": [
         "dataframes",
+        "smoother",
         "command-line",
         "live-feeds",
         "home-assistant",

@@ -63,6 +63,10 @@ def denoise(
             help="Round estimates to N decimals, or with auto to two more than the readings have.",
         ),
     ] = None,
+    smooth: Annotated[
+        bool,
+        typer.Option("--smooth", help="Use later readings too: less noise is left, and no lag."),
+    ] = False,
     interval: options.IntervalOption = None,
     rate: options.RateOption = False,
     state: options.StateOption = None,
@@ -80,17 +84,20 @@ def denoise(
     only_draws = plot is not None and output is None and sys.stdout.isatty()
     output = None if output == Path("-") else output
     _check_paths(files, {"-o": output, "--plot": plot, "--state": state})
+    if smooth:
+        _check_can_smooth(state, filters)
     table_format = output_format(output) if output else OutputFormat()
     plot_format = picture_format(plot) if plot else ""
     inputs = Inputs(files, hints)
     # These load numba, which a mistake in the options should not have to wait for.
     from streamfilter.cli.picture import Picture
     from streamfilter.recordings.denoising import Denoiser
+    from streamfilter.recordings.smoothing import SmoothingDenoiser
 
     recording, rounding = inputs.first, Rounding(digits)
     with _cleaning_up_on_sigterm(), locked(state), explaining_compilation(), ExitStack() as stack:
         bank = filters.for_table(recording.names, recording.measurements).open_bank(state, max_keys)
-        denoiser = Denoiser(recording, bank, interval, rate)
+        denoiser = (SmoothingDenoiser if smooth else Denoiser)(recording, bank, interval, rate)
         # All are opened first, so that a bad path fails at once. The state is replaced last.
         state_file, plot_file, table_file = (
             stack.enter_context(atomic_write(path)) if path else None
@@ -142,6 +149,16 @@ def _denoising(
 def _title(files: Sequence[str]) -> str:
     first, last = Path(files[0]).name, Path(files[-1]).name
     return first if len(files) == 1 else f"{first} to {last}"
+
+
+def _check_can_smooth(state: Path | None, filters: options.FilterFlags) -> None:
+    if state is not None:
+        raise ValueError(
+            "--smooth needs the whole recording, so it cannot resume from --state: "
+            "give all the files in one run, or leave out --smooth"
+        )
+    if filters.method == options.Method.PAPER:
+        raise ValueError("the paper's filter has no smoother: leave out --method or --smooth")
 
 
 def _check_paths(inputs: Sequence[str], outputs: Mapping[str, Path | None]) -> None:

@@ -3,6 +3,7 @@
 _EXAMPLES = {
     "denoise": [
         "log.csv -o clean.csv --plot clean.png",
+        "log.csv --smooth --interval -o smooth.csv",
         "log.xlsx -c weight --digits auto -o clean.xlsx",
         "monday.csv tuesday.csv --key sensor -o both.parquet",
     ],

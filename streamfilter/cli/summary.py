@@ -19,13 +19,16 @@ _LISTED_SENSORS = 20
 _LARGEST_SHARE = 0.99  # Some noise always stays.
 
 
-def describe_filter(tally: "Tally") -> str:
+def describe_filter(tally: "Tally", smoothed: bool = False) -> str:
     """Return the noise before and after, its model, and the two counts."""
     counts = f"{tally.missing:,} missing, {counted(tally.outliers, 'outlier')}"
     noise, (before, after) = tally.filter.noise, tally.noise_size.variances()
     is_learned = tally.filter.options["noise"] is None
     if noise is None and not before:
         return f"no noise found; {counts}"
+    if smoothed:  # What is left is known only of the filter's estimates.
+        size = f"±{_rounded(before**0.5, 2)} before" if before else spell_noise(noise)
+        return f"noise {size}; {counts}"
     if noise is not None and not (before if is_learned else tally.readings):
         return f"noise {spell_noise(noise)}; {counts}"
     if noise is None or is_learned:
@@ -92,7 +95,7 @@ class Summary:
                 if (tally := denoiser.tallies.get((sensor, name))) is None:
                     continue
                 label = name if sensor is None else f"{name} of {sensor or '(no key)'}"
-                yield f"{label}: {describe_filter(tally)}"
+                yield f"{label}: {describe_filter(tally, denoiser.smooths)}"
         for name in self._recording.measurements if len(sensors) > _LISTED_SENSORS else ():
             tallies = [tally for (_, of), tally in denoiser.tallies.items() if of == name]
             missing, outliers = sum(t.missing for t in tallies), sum(t.outliers for t in tallies)

@@ -72,6 +72,9 @@ def sensor_rows(recording: Reader, chunk: Chunk) -> dict[str | None, Rows]:
 class Denoiser:
     """Keeps a filter for each measurement, under its name, or under (sensor, name) with a key."""
 
+    #: Whether the estimates are the smoother's, and not those of the tallies' filters.
+    smooths = False
+
     def __init__(
         self, recording: Reader, bank: FilterBank, level: float | None = None, rate: bool = False
     ) -> None:
@@ -99,17 +102,21 @@ class Denoiser:
         for name in self._recording.measurements:
             self._check(chunk, name)
         added = {column: np.full(len(chunk.lines), np.nan) for column in self.names}
+        for sensor, name, rows in self._series_in(chunk):
+            times = None if chunk.times is None else chunk.times[rows]
+            tally, readings = self._tally(sensor, name), chunk.numbers[name][rows]
+            trace = tally.filter.trace(readings, times, self._level or 0.9)
+            tally.add(readings, trace)
+            for part in self._fields:
+                added[name, part][rows] = getattr(trace, part)
+        return added
+
+    def _series_in(self, chunk: Chunk) -> Iterator[tuple[str | None, str, Rows]]:
+        """Yield each sensor and measurement that the chunk has, with its rows."""
         for sensor, own_rows in sensor_rows(self._recording, chunk).items():
             for name in self._recording.measurements:
-                if (rows := chunk.present(name, own_rows)) is None:
-                    continue
-                times = None if chunk.times is None else chunk.times[rows]
-                tally, readings = self._tally(sensor, name), chunk.numbers[name][rows]
-                trace = tally.filter.trace(readings, times, self._level or 0.9)
-                tally.add(readings, trace)
-                for part in self._fields:
-                    added[name, part][rows] = getattr(trace, part)
-        return added
+                if (rows := chunk.present(name, own_rows)) is not None:
+                    yield sensor, name, rows
 
     def _tally(self, sensor: str | None, name: str) -> Tally:
         if (sensor, name) not in self.tallies:

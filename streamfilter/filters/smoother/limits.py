@@ -1,0 +1,45 @@
+"""Keep the estimates to what the readings and the options allow, whatever the network says."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+from scipy.ndimage import maximum_filter1d, minimum_filter1d
+
+from streamfilter._jit.arrays import Floats
+from streamfilter.filters.smoother.passes import Passes
+
+# Where the user has settled what an outlier is, the passes are obeyed to within so many deviations.
+_SLACK = 4.0
+# The estimate of a signal that is never negative is at least this share of the lower pass.
+_LEAST_SHARE = 0.6
+# No deviation need be more than this share of the range of so many readings around it.
+_SHARE_OF_RANGE, _NEAR_WIDTH = 0.4, 65
+
+
+def limited(
+    value: Floats, std: Floats, passes: Passes, options: Mapping[str, Any]
+) -> tuple[Floats, Floats]:
+    """Return the nearest possible estimates, and their deviations."""
+    forward, backward, readings = passes.forward, passes.backward, passes.readings
+    low, high = np.minimum(forward.value, backward.value), np.maximum(forward.value, backward.value)
+    seen = readings[~passes.missing]
+    if options["outliers"] != "auto" or options["noise"] is not None:
+        slack = _SLACK * np.maximum(forward.std, backward.std)
+        value = np.clip(value, low - slack, high + slack)
+    if seen.min() >= 0.0 and not options["wrap"]:
+        value = np.maximum(value, _LEAST_SHARE * low)
+    # Where neither pass found any noise, as on a sensor that is off, there is none to take out.
+    exact = (low == readings) & (high == readings)
+    value, std = np.where(exact, readings, value), np.where(exact, np.minimum(std, passes.std), std)
+    value = np.clip(value, seen.min(), seen.max())
+    is_total = (np.diff(seen) >= 0.0).all()
+    return np.maximum.accumulate(value) if is_total else value, np.minimum(std, _widest(passes))
+
+
+def _widest(passes: Passes) -> Floats:
+    """Return the greatest sensible deviations. In a hole, the signal may have been anywhere."""
+    readings, missing = passes.readings, passes.missing
+    near = maximum_filter1d(readings, _NEAR_WIDTH) - minimum_filter1d(readings, _NEAR_WIDTH)
+    anywhere = _SHARE_OF_RANGE * np.ptp(readings[~missing])
+    return np.where(missing, anywhere, np.maximum(_SHARE_OF_RANGE * near, passes.std))

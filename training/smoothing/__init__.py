@@ -1,0 +1,1 @@
+"""The smoother's training: python -m training.smoothing --help"""

@@ -14,11 +14,12 @@ test: .venv/with-dev
 test-all: test .venv/with-spark
 	$(BIN)/pytest -m integration
 
-lint: .venv/with-dev
+lint: .venv/with-dev .venv/with-docs
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+	$(BIN)/python docs/_site/lint_docstrings.py
 
 # Open build/site/index.html afterwards. Any warning, such as a broken link, is a failure.
 docs: .venv/with-docs

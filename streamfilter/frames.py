@@ -18,10 +18,11 @@ from streamfilter._inputs.readings import as_column, is_missing
 from streamfilter._inputs.tables import Frame, Matrix, as_frame, like, series_name
 from streamfilter._inputs.threads import for_each
 from streamfilter._inputs.times import as_times, time_index
+from streamfilter._inputs.types import Readings, Table
 from streamfilter._jit.arrays import Floats
 from streamfilter._text.vocabulary import is_time
 from streamfilter.filters.estimate import z_score
-from streamfilter.filters.recipe import Recipe, checked_readings, make_filter
+from streamfilter.filters.recipe import Method, Option, Recipe, checked_readings, make_filter
 
 #: Takes one series' readings and times (NaN where missing), the filter's options and the level of
 #: an interval. Returns the estimates, then any lower and upper bounds, and then any rates.
@@ -32,14 +33,15 @@ _Table = Frame | Matrix
 
 
 def denoise(
-    data: Any,
+    data: Readings | Table,
     t: Hashable | ArrayLike = None,
     *,
     by: Hashable | Sequence[Hashable] | ArrayLike = None,
     columns: Hashable | Sequence[Hashable] = None,
     interval: float | None = None,
     rate: bool = False,
-    **options: Any,
+    method: Method = "default",
+    **options: Option,
 ) -> Any:
     """Denoise a whole recording, and return it in the form in which it came.
 
@@ -65,9 +67,11 @@ def denoise(
     rate : bool
         Whether to add the signal's slope: for each unit of `t` (a second, for dates), or else for
         each row.
+    method : {"default", "paper"}
+        Whether to run `Filter` or `GammaKernelFilter`.
     **options
-        The arguments of `Filter`, or ``method="paper"`` and those of `GammaKernelFilter`. Each
-        may be a dict from a column's name to its value, as in `FilterBank`.
+        The arguments of that filter. Each may be a dict from a column's name to its value, as in
+        ``wrap={"course": 360}``.
 
     Returns
     -------
@@ -76,6 +80,15 @@ def denoise(
         `interval`, a DataFrame also gets the columns ``NAME_lower`` and ``NAME_upper``, and any
         other data gives the tuple ``(value, lower, upper)``. With `rate`, a DataFrame gets
         ``NAME_rate``, and any other data gives a tuple that ends with the rate.
+
+    Notes
+    -----
+    A missing reading is replaced by the forecast, and stays missing only before a series' first
+    reading. Rows with no key form one group. A column whose name only says "time", such as
+    ``timestamp`` or ``Time (s)``, is not denoised unless `columns` names it.
+
+    In pandas, `t` and `by` may also name a level of the index. Times or keys that are passed as a
+    Series are matched to the rows by position, not by index.
 
     Examples
     --------
@@ -94,18 +107,18 @@ def denoise(
     """
     options.pop("return_dtype", None)  # polars' `map_batches` adds it to any open keywords.
     estimator = partial(_filter_series, rate)
-    return estimate_all(estimator, data, t, by, columns, interval, Recipe(**options), rate)
+    return estimate_all(estimator, data, t, by, columns, interval, Recipe(method, **options), rate)
 
 
 def smooth(
-    data: Any,
+    data: Readings | Table,
     t: Hashable | ArrayLike = None,
     *,
     by: Hashable | Sequence[Hashable] | ArrayLike = None,
     columns: Hashable | Sequence[Hashable] = None,
     interval: float | None = None,
     rate: bool = False,
-    **options: Any,
+    **options: Option,
 ) -> Any:
     """Denoise a whole recording from both sides, and return it in the form in which it came.
 
@@ -115,8 +128,18 @@ def smooth(
 
     Parameters
     ----------
-    data, t, by, columns, interval, rate
-        As for `denoise`. The rows must be in the order of time.
+    data : list, array, Series or DataFrame
+        One series of readings, or a table with a row for each moment, oldest first.
+    t : column name or sequence, optional
+        The time of each row. By default it is found as in `denoise`.
+    by : column name, list of column names or sequence, optional
+        The sensor that each row is from. Each sensor is smoothed on its own.
+    columns : column name or list of column names, optional
+        The columns to replace. By default, every numeric column but the times and the keys.
+    interval : float, optional
+        A level such as 0.9 adds bounds that hold the signal with that probability.
+    rate : bool
+        Whether to add the slope of the estimates, per unit of `t` or else per row.
     **options
         The arguments of `Filter`: `noise`, `window`, `outliers`, `timescale` and `wrap`. Each may
         be a dict from a column's name to its value.

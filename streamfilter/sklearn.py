@@ -40,14 +40,23 @@ class Denoiser(OneToOneFeatureMixin, TransformerMixin, BaseEstimator):  # type: 
     ----------
     smooth : bool
         Use later rows too, as `streamfilter.smooth` does. Never do so before a forecaster.
-    noise, window, outliers, timescale, wrap
-        As for `Filter`. Each may be a dict from a column's name, or its place, to its value.
+    noise : ExponentialFamily or str, optional
+        As for `~streamfilter.Filter`. Each of the filter's options may also be a dict from a
+        column's name, or its place, to its value.
+    window : int, default 2048
+        As for `~streamfilter.Filter`.
+    outliers : {"auto", "keep", "reject"}
+        As for `~streamfilter.Filter`.
+    timescale, wrap : float, optional
+        As for `~streamfilter.Filter`.
     rate : bool
         Whether to add each column's slope, as ``NAME_rate``, after all the estimates.
     method : {"default", "paper"}
         Whether to run `Filter` or `GammaKernelFilter`.
-    lags, bandwidth, derivative_bandwidth
-        As for `GammaKernelFilter`, with ``method="paper"``.
+    lags : int, optional
+        As for `~streamfilter.GammaKernelFilter`.
+    bandwidth, derivative_bandwidth : float or str, optional
+        As for `~streamfilter.GammaKernelFilter`.
 
     Attributes
     ----------
@@ -93,14 +102,20 @@ class Denoiser(OneToOneFeatureMixin, TransformerMixin, BaseEstimator):  # type: 
 
         Parameters
         ----------
-        X : array-like of shape (n_samples, n_features)
+        X : array_like of shape (n_samples, n_features)
             The readings.
-        y : ignored
+        y : object, optional
+            It is ignored.
 
         Returns
         -------
         Denoiser
             Itself.
+
+        Examples
+        --------
+        >>> Denoiser().fit([[12.5, 48.0]]).n_features_in_
+        2
         """
         validate_data(self, X, dtype=np.float64, ensure_all_finite=False)
         (smoothing_recipe if self.smooth else Recipe)(**self._options())
@@ -118,6 +133,11 @@ class Denoiser(OneToOneFeatureMixin, TransformerMixin, BaseEstimator):  # type: 
         -------
         ndarray of shape (n_samples, n_features)
             The estimates. Without `smooth`, they are NaN before a column's first reading.
+
+        Examples
+        --------
+        >>> Denoiser().fit([[0.0]]).transform([[4.0], [np.nan], [4.0]]).ravel()
+        array([4., 4., 4.])
         """
         check_is_fitted(self)
         readings = validate_data(self, X, dtype=np.float64, ensure_all_finite=False, reset=False)
@@ -134,13 +154,18 @@ class Denoiser(OneToOneFeatureMixin, TransformerMixin, BaseEstimator):  # type: 
 
         Parameters
         ----------
-        input_features : array-like of str, optional
+        input_features : array_like of str, optional
             The names of the columns that it takes. By default, those seen in `fit`.
 
         Returns
         -------
         ndarray of str
             Those names, and then with `rate` a ``NAME_rate`` for each.
+
+        Examples
+        --------
+        >>> Denoiser(rate=True).fit([[4.0]]).get_feature_names_out(["level"]).tolist()
+        ['level', 'level_rate']
         """
         names = super().get_feature_names_out(input_features)
         return np.array([*names, *(f"{name}_rate" for name in names if self.rate)], object)

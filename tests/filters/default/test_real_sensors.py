@@ -5,6 +5,7 @@ import pytest
 from scipy.signal import lfilter
 
 import streamfilter as sf
+from streamfilter.filters.default.sampling.repeats import sends_copies
 from streamfilter.recordings import example
 from tests.filters.default.sensors import correlated, rms, swing
 
@@ -55,6 +56,15 @@ def test_repeated_readings_cost_little(bench, fewest):
     readings, sent = bench.noisy(signal), bench.rng.integers(fewest, 4, len(signal))
     once = rms(bench.run(readings) - signal)
     assert rms(bench.run(readings.repeat(sent)) - signal.repeat(sent)) ** 2 < 1.35 * once**2
+
+
+def test_hops_among_exact_values_are_not_taken_for_repeats(bench):
+    channel = np.arange(2000).repeat(bench.rng.integers(1, [5, 3, 2] * 666 + [5, 3])) % 3
+    readings = np.round(bench.noisy(np.array([-60, -67, -80])[channel], 0.3))
+    bench.run(readings)
+    assert not sends_copies(bench.filter._pipeline.repeats)
+    bench.run(bench.noisy(readings).repeat(2))
+    assert sends_copies(bench.filter._pipeline.repeats)
 
 
 @pytest.mark.parametrize(("outliers", "most"), [("auto", 2), ("reject", 0)])

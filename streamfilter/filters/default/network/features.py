@@ -204,6 +204,7 @@ def _kernel_states(
 def _outlier_record(gate: Gate) -> tuple[float, ...]:
     """Sum up the outliers that the gate remembers, which may be long ago."""
     past, count = gate.precedents, min(gate.precedents.count, KEPT_COUNT)
+    count = count if count > 1 else 0  # A single outlier is no habit.
     faults = side = fault_sizes = fault_lengths = jump_sizes = 0.0
     oldest = float(gate.steps)
     for slot in range(count):

@@ -4,6 +4,9 @@ Rounded readings also repeat, by chance, and each of those is evidence. But they
 step more often than they repeat, and that tells the two apart.
 """
 
+from typing import Annotated
+
+from streamfilter._jit.arrays import Floats
 from streamfilter._jit.compiling import compiled
 from streamfilter._jit.records import Record
 
@@ -12,6 +15,9 @@ FEWEST_RUNS = 4
 # Repeats are copies if their share passes that of the least moves by this much.
 MARGIN = 0.08
 MOST_LEAST_MOVES = 0.7
+# Readings that hop among a few exact values also repeat by chance. They return to one of the last
+# few values more often, by this share, than they make a least move.
+EARLIER_COUNT, HOPPING_MARGIN = 3, 0.25
 # A move under this many times the least is one step of the sensor's scale.
 ONE_STEP = 1.5
 # The least move is forgotten over some hundreds of moves.
@@ -33,6 +39,9 @@ class Repeats(Record):
     usual_run: float
     repeat_share: float
     least_move_share: float
+    #: The values of the runs before this one, and the share of runs that returned to one.
+    earlier: Annotated[Floats, EARLIER_COUNT]
+    return_share: float
     runs: int
 
 
@@ -45,6 +54,7 @@ def is_copy(repeats: Repeats, reading: float) -> bool:
         return sends_copies(repeats) and not (at_rest or _is_resting_value(repeats))
     if repeats.run > 0:
         _end_run(repeats, abs(reading - repeats.reading))
+        _note_return(repeats, reading)
     repeats.reading, repeats.run = reading, 1
     return False
 
@@ -54,6 +64,7 @@ def sends_copies(repeats: Repeats) -> bool:
     return (
         repeats.runs >= FEWEST_RUNS
         and repeats.least_move_share < min(repeats.repeat_share - MARGIN, MOST_LEAST_MOVES)
+        and repeats.return_share < repeats.least_move_share + HOPPING_MARGIN
         and repeats.usual_run < LONGEST_USUAL_RUN
     )
 
@@ -78,3 +89,12 @@ def _end_run(repeats: Repeats, move: float) -> None:
     repeats.usual_run += gain * (run - repeats.usual_run)
     repeats.repeat_share += gain * ((run > 1) - repeats.repeat_share)
     repeats.least_move_share += gain * (is_least - repeats.least_move_share)
+
+
+@compiled
+def _note_return(repeats: Repeats, reading: float) -> None:
+    earlier, returned = repeats.earlier, False
+    for index in range(EARLIER_COUNT - 1, -1, -1):
+        returned |= earlier[index] == reading
+        earlier[index] = earlier[index - 1] if index > 0 else repeats.reading
+    repeats.return_share += (returned - repeats.return_share) / repeats.runs

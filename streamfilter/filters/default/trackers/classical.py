@@ -15,7 +15,18 @@ from streamfilter.filters.default.trackers.kalman import (
     best_slope,
     start_kalman,
 )
-from streamfilter.filters.default.trackers.recent import Recent, mean_of, newest, push, shift
+from streamfilter.filters.default.trackers.recent import (
+    Recent,
+    mean_of,
+    newest,
+    push,
+    refill,
+    shift,
+)
+
+# The gate cannot judge the first few readings. If the trackers have then missed by this many times
+# the latest moves, one of those readings was absurd, and they start again.
+YOUNG_STEPS, ABSURD = 32, 1e6
 
 
 class Classical(Record):
@@ -48,4 +59,18 @@ def track(
         start_kalman(self.kalman, estimate if self.timescale == 1 else mean)
     else:
         advance_kalman(self.kalman, math.nan if math.isnan(reading) else mean, span)
+    if self.recent.count < YOUNG_STEPS:
+        _forget_absurd_start(self)
     self.slope = best_slope(self.kalman)
+
+
+@compiled
+def _forget_absurd_start(self: Classical) -> None:
+    latest, kalman = self.recent.ring[newest(self.recent) :], self.kalman
+    moves = abs(latest[0] - latest[1]) + abs(latest[1] - latest[2]) + abs(latest[2] - latest[3])
+    if kalman.misses[0] > ABSURD * moves > 0.0:
+        start_kalman(kalman, latest[0])
+        refill(self.recent, latest[0])
+        kalman.readings = 0
+        for index in range(len(kalman.misses)):
+            kalman.misses[index] = 0.0

@@ -19,7 +19,7 @@ class Recent(Record):
 def push(recent: Recent, reading: float) -> None:
     """Add a reading. The first also stands for those before it."""
     if recent.count == 0:
-        shift(recent, reading)
+        refill(recent, reading)
     recent.count += 1
     slot = newest(recent)
     recent.ring[slot] = recent.ring[slot + LENGTH] = reading
@@ -29,6 +29,12 @@ def push(recent: Recent, reading: float) -> None:
 def newest(recent: Recent) -> int:
     """Return where in the ring the readings begin."""
     return -recent.count % LENGTH
+
+
+@compiled
+def refill(recent: Recent, reading: float) -> None:
+    for index in range(2 * LENGTH):
+        recent.ring[index] = reading
 
 
 @vectorised

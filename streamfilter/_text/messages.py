@@ -2,7 +2,6 @@
 
 import json
 import math
-from collections.abc import Iterator, Mapping
 from typing import Any
 
 from streamfilter._inputs.readings import as_reading
@@ -38,15 +37,6 @@ def parse_object(text: str) -> dict[str, Any]:
     ):
         raise ValueError(f"the object nests more than {_DEEPEST_NESTING} deep, the limit")
     return record
-
-
-def fields_of(record: Mapping[str, Any]) -> dict[str, Any]:
-    """Return an object's values by name. The names of nested objects are joined by dots.
-
-    >>> fields_of({"probe": {"heat": 21.5}, "ok": True})
-    {'probe.heat': 21.5, 'ok': True}
-    """
-    return dict(_flattened(record, ""))
 
 
 def reading_in(value: Any, hints: Hints) -> float:
@@ -93,12 +83,3 @@ def _is_deeper(value: Any, depth: int) -> bool:
         return False
     items = value.values() if isinstance(value, dict) else value
     return depth == 0 or any(_is_deeper(item, depth - 1) for item in items)
-
-
-def _flattened(record: Mapping[str, Any], prefix: str) -> Iterator[tuple[str, Any]]:
-    for name, value in record.items():
-        path = checked_name(prefix + name)
-        if isinstance(value, dict):
-            yield from _flattened(value, f"{path}.")
-        else:
-            yield path, value

@@ -117,8 +117,7 @@ def judge(gate: Gate, noise: NoiseModel, reading: float, last: float, slack: flo
     verdict.wild = abs(size) > WILD
     gate.wild_in_a_row = gate.wild_in_a_row + 1 if verdict.wild else 0
     if excursion.length > 0 and not excursion.held and _is_new_code(gate, reading):
-        remember(gate.precedents, excursion.first, 0)
-        verdict.jumped, excursion.length = True, 0
+        _end_as_real(gate)
     if excursion.length > 0 and _has_ended(gate, size, move < from_last):
         remember(gate.precedents, excursion.first, excursion.length)
         verdict.returned = not excursion.held

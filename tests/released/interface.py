@@ -3,71 +3,19 @@
 import inspect
 import pkgutil
 import re
+from contextlib import suppress
 from dataclasses import fields
+from pathlib import Path
 
 import typer
 
 from streamfilter.cli.app import app
 
-_FILTER = (
-    "update peek forecast run trace estimate noise noise_removed options reading_range checked "
-    "to_bytes save"
-)
-_FAMILY = "q q_inverse t_prime h_log_derivative lowest_reading"
-_REFERENCE = "pdf sample"
-
-#: Each module's documented names, and their documented members.
-PUBLIC = {
-    "streamfilter": {
-        "Filter": _FILTER,
-        "GammaKernelFilter": f"{_FILTER} bandwidth derivative_bandwidth",
-        "FilterBank": "update update_all run filter options reading_range max_keys save to_bytes "
-        "__getitem__ __delitem__ __iter__ __len__ __contains__ keys values items get",
-        "GammaKDE": "pdf logpdf gradient log_derivative bandwidth derivative_bandwidth",
-        "Estimate": "interval",
-        "Trace": "",
-        "from_bytes": "",
-        "load": "",
-        "__version__": "",
-    },
-    "streamfilter.bank": {"TooManyKeysError": ""},
-    "streamfilter.noise": dict.fromkeys(
-        ["ExponentialFamily", "Gaussian", "Gamma", "Poisson", "LogNormal", "Rayleigh"], _FAMILY
-    ),
-    "streamfilter.equation": {"posterior_q": "", "implied_log_derivative": ""},
-    "streamfilter.density": {
-        **dict.fromkeys(["GammaKDE", "lag_vectors", "rule_of_thumb", "RULES", "Mixing"], ""),
-        **dict.fromkeys(["ProductGamma", "McKay", "LadderGamma"], f"{_REFERENCE} fit"),
-        "Reference": _REFERENCE,
-    },
-    "streamfilter.density.asymptotics": {
-        "Mixing": "",
-        "bias": "",
-        "covariance_bound": "",
-        "least_shapes": "",
-        "mise": "",
-        "mixing_bandwidth": "",
-        "optimal_bandwidth": "",
-        "variance": "",
-    },
-    "streamfilter.recordings": {
-        **dict.fromkeys(["read", "replay", "example", "Chunk", "Example"], ""),
-        **dict.fromkeys(["RecordingError", "RecordingWarning"], ""),
-        "Recording": "chunks rows progress __iter__",
-    },
-    "streamfilter.river": {
-        "Denoiser": "learn_one transform_one",
-        "DenoisedValue": "update get name",
-    },
-    "streamfilter.mqtt": {
-        "Bridge": "run tally",
-        "Broker": "",
-        "Ledger": "__enter__ __exit__",
-        "Route": "",
-    },
-    "streamfilter.spark": {"denoise": ""},
-    "streamfilter.plot": {"Panel": "add draw", "figure": "", "save": ""},
-}
+REFERENCE = Path(__file__).parents[2] / "docs" / "api.md"
+# These are public too, though the reference lists them under another name or not at all.
+_ALIASES = ("__version__", "density.GammaKDE", "density.asymptotics.Mixing")
+_PROTOCOLS = {"__getitem__", "__delitem__", "__iter__", "__len__", "__contains__"}
+_PROTOCOLS |= {"__enter__", "__exit__"}
 # Callers are given these, and never make them. So their fields count, and not their arguments.
 _RESULTS = {"Estimate", "Trace", "Chunk", "Example"}
 _NEVER_CALLED = {*_RESULTS, "Recording"}
@@ -77,10 +25,24 @@ _PLAIN = (type(None), bool, int, float, str, tuple)
 
 
 def public_paths():
-    for module, names in PUBLIC.items():
-        for name, members in names.items():
-            yield f"{module}:{name}"
-            yield from (f"{module}:{name}.{member}" for member in members.split())
+    """Yield each name of the reference that the installed release has, and each of its members.
+
+    The members are found, not listed: a program can call a method that the manual leaves out.
+    """
+    listed = re.findall(r"^ +streamfilter\.([\w.]+)$", REFERENCE.read_text(), re.MULTILINE)
+    for dotted in (*listed, *_ALIASES):
+        path = ":".join(f"streamfilter.{dotted}".rsplit(".", 1))
+        with suppress(ImportError, AttributeError):
+            members = _members(pkgutil.resolve_name(path))
+            yield from (path, *(f"{path}.{member}" for member in members))
+
+
+def _members(thing):
+    """Leave out those that come from another library's base class."""
+    bases = thing.__mro__ if inspect.isclass(thing) else ()
+    own = [base for base in bases if base.__module__.startswith(("streamfilter", "collections"))]
+    names = {name for base in own for name in vars(base)}
+    return sorted(name for name in names if name in _PROTOCOLS or not name.startswith("_"))
 
 
 def describe_name(path):

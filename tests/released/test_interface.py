@@ -27,8 +27,10 @@ def pinned(part):
     ]
 
 
-def test_the_first_release_is_pinned():
-    assert all(PINS["0.1.0"].values())
+@pytest.mark.parametrize("version", ["0.1.0", "0.2.0"])
+def test_each_release_is_pinned_down_to_its_undocumented_methods(version):
+    assert all(PINS[version].values())
+    assert "streamfilter.mqtt:Ledger.count" in PINS[version]["names"]
 
 
 @pytest.mark.parametrize(("path", "released"), pinned("names"))

@@ -13,7 +13,6 @@ from dataclasses import asdict
 from pathlib import Path
 
 import streamfilter as sf
-from benchmarks.cluster import local_cluster
 from benchmarks.mosquitto import Mosquitto
 from tests.saved import released
 from tests.saved.released import AFTER, BEFORE, CUT, READINGS, squared_error
@@ -59,6 +58,8 @@ def record_bridge(folder, scratch):
 
 
 def record_spark(folder, scratch):
+    from benchmarks.cluster import local_cluster  # It needs the spark extra.
+
     checkpoint = scratch / "checkpoint"
     with local_cluster(scratch) as spark:
         released.feed_spark(spark, checkpoint)

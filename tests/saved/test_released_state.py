@@ -14,9 +14,11 @@ from tests.saved.released import AFTER, CUT, PICKLED, READINGS, TOPIC, squared_e
 
 #: The most that the squared error may be, as a multiple of the release's own.
 TOLERANCE = 1.3
+#: Each release that has a folder here, and its default.
+DEFAULT_OUTLIERS = {"0.1.0": "keep", "0.2.0": "auto"}
 
 
-@pytest.fixture(params=["0.1.0"])
+@pytest.fixture(params=DEFAULT_OUTLIERS)
 def folder(request):
     return Path(__file__).with_name(request.param)
 
@@ -66,14 +68,15 @@ def test_paper_filter_keeps_its_window(folder):
 
 def test_pickles_keep_their_settings(folder, facts):
     restored, bank = unpickle(folder, "filter"), unpickle(folder, "bank")
-    assert restored.options.items() >= {"noise": None, "window": 2048, "outliers": "keep"}.items()
+    default = DEFAULT_OUTLIERS[folder.name]
+    assert restored.options.items() >= {"noise": None, "window": 2048, "outliers": default}.items()
     assert restored.estimate.value == facts["estimate"]["fields"]["value"]
     assert (list(bank), bank.max_keys) == ([released.KEY], 5)
     assert bank.filter("new").options.items() >= {"window": 64, "outliers": "reject"}.items()
     # River clones an object from the attributes that are named after its arguments.
     denoiser, statistic = (unpickle(folder, name).clone() for name in ("denoiser", "statistic"))
     assert (denoiser.on, denoiser.time, denoiser.window) == ("heat", "time", 64)
-    assert (statistic.noise, statistic.outliers) == (sf.noise.Gamma(100.0), "keep")
+    assert (statistic.noise, statistic.outliers) == (sf.noise.Gamma(100.0), default)
 
 
 def test_pickled_estimate_is_whole(folder, facts):

@@ -3,7 +3,7 @@
 import numpy as np
 import torch
 
-from streamfilter.filters.default.network.weighting import SLOW_EVERY
+from streamfilter.filters.default.model.weighting import SLOW_EVERY
 from training.examples import FACTS, Example, example
 
 ROWS, CHUNK = 48, 256

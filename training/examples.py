@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from streamfilter.filters.default.network.estimates import PREVIOUS, REACH
+from streamfilter.filters.default.model.candidates import PREVIOUS, REACH
 from training.recording import Recording, record
 from training.simulator import Stream, simulate
 

@@ -7,9 +7,9 @@ import torch
 from numba import njit
 from torch import Tensor, nn
 
-from streamfilter.filters.default.network import estimates
-from streamfilter.filters.default.network.estimates import ESTIMATE_COUNT, SLOPE_COUNT
-from streamfilter.filters.default.network.features import (
+from streamfilter.filters.default.model import estimates
+from streamfilter.filters.default.model.candidates import ESTIMATE_COUNT, SLOPE_COUNT
+from streamfilter.filters.default.model.features import (
     FAR_MISSES,
     FAST_COUNT,
     HABITS,
@@ -17,7 +17,7 @@ from streamfilter.filters.default.network.features import (
     NEAR_MISSES,
     SLOW_COUNT,
 )
-from streamfilter.filters.default.network.parameters import (
+from streamfilter.filters.default.model.parameters import (
     FORGET_GATE,
     NEAR_TRUST,
     OUTPUT_COUNT,
@@ -27,7 +27,7 @@ from streamfilter.filters.default.network.parameters import (
     TRENDS,
     UNITS,
 )
-from streamfilter.filters.default.network.weighting import SLOW_EVERY
+from streamfilter.filters.default.model.weighting import SLOW_EVERY
 
 # Outputs are multiplied by this, so that logits of a useful size are soon reached.
 OUTPUT_GAIN = 2.0

@@ -9,12 +9,12 @@ import numpy as np
 
 import streamfilter as sf
 from streamfilter._jit.compiling import compiled, entry_point
-from streamfilter.filters.default.kernel.likelihood import SCRATCH_COUNT
-from streamfilter.filters.default.kernel.views import Tables
-from streamfilter.filters.default.network.estimates import ESTIMATE_COUNT, SLOPE_COUNT
-from streamfilter.filters.default.network.features import FAST_COUNT, SLOW_COUNT
-from streamfilter.filters.default.network.parameters import Parameters
-from streamfilter.filters.default.network.weighting import SLOW_EVERY
+from streamfilter.filters.default.kernel.views.likelihood import SCRATCH_COUNT
+from streamfilter.filters.default.kernel.views.posteriors import Tables
+from streamfilter.filters.default.model.candidates import ESTIMATE_COUNT, SLOPE_COUNT
+from streamfilter.filters.default.model.features import FAST_COUNT, SLOW_COUNT
+from streamfilter.filters.default.model.parameters import Parameters
+from streamfilter.filters.default.model.weighting import SLOW_EVERY
 from streamfilter.filters.default.pipeline import take_reading
 from streamfilter.filters.step import Step
 from training.simulator import Stream

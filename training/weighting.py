@@ -4,9 +4,9 @@ import argparse
 
 import torch
 
-from streamfilter.filters.default.network.estimates import KERNEL
-from streamfilter.filters.default.network.parameters import UNITS, WEIGHTS_FILE
-from streamfilter.filters.default.network.weighting import WEIGHT_CUT
+from streamfilter.filters.default.model.candidates import KERNEL
+from streamfilter.filters.default.model.parameters import UNITS, WEIGHTS_FILE
+from streamfilter.filters.default.model.weighting import WEIGHT_CUT
 from training.batches import ROWS, Batches
 from training.examples import deviance_factor
 from training.fitting import FAST_TYPE, Fit, argument_parser, cut_share, interval_loss

@@ -11,7 +11,7 @@ from scipy.signal import lfilter
 
 import streamfilter as sf
 from streamfilter.cli.demo import PICTURE, demo
-from streamfilter.filters.default.network import estimates
+from streamfilter.filters.default.model import estimates
 
 FOLDER = Path(__file__).resolve().parent
 GREY, ORANGE, BLUE = "#9aa5b1", "#c2410c", "#2563eb"

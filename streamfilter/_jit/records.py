@@ -1,7 +1,7 @@
 """State with named fields, which Python and compiled code share without copying."""
 
 from collections.abc import Iterator
-from typing import Annotated, Any, ClassVar, get_args, get_origin
+from typing import Annotated, Any, ClassVar, TypeAlias, TypeVar, get_args, get_origin
 
 import numpy as np
 from numpy.typing import NDArray
@@ -9,6 +9,14 @@ from numpy.typing import NDArray
 from streamfilter._jit.arrays import Records
 
 _SCALARS = {float: "<f8", int: "<i8", bool: "?"}
+#: A vector's array is padded with zeros to a multiple of this, which fills whole SIMD registers.
+PADDING = 8
+
+_Field = TypeVar("_Field")
+#: Marks a field that each step writes before it reads it. Such a field is never saved.
+Scratch: TypeAlias = Annotated[_Field, "scratch"]
+#: Marks a field that may rightly be NaN or infinite. In any other, that is a sign of damage.
+Unbounded: TypeAlias = Annotated[_Field, "unbounded"]
 
 
 class FieldsFirst(np.record):  # type: ignore[misc]
@@ -37,8 +45,10 @@ class Record:
     dtype: ClassVar[np.dtype[np.void]]
 
     def __init_subclass__(cls) -> None:
-        fields = [(name, _field_type(hint)) for name, hint in cls.__annotations__.items()]
-        cls.dtype = np.dtype((FieldsFirst, np.dtype(fields, align=True)))
+        hints = {name: _parsed(hint) for name, hint in cls.__annotations__.items()}
+        fields = np.dtype([(name, _field_type(*hints[name][:2])) for name in hints], align=True)
+        marks = {name: marks for name, (_, _, marks) in hints.items()}
+        cls.dtype = np.dtype((FieldsFirst, fields), metadata=marks)
 
     @classmethod
     def zeros(cls, length: int = 1) -> Records:
@@ -46,19 +56,79 @@ class Record:
         return np.zeros(length, cls.dtype)
 
 
-def named_fields(records: NDArray[Any], prefix: str = "") -> Iterator[tuple[str, NDArray[Any]]]:
-    """Yield a dotted name and a writable view for each field, however deeply it is nested."""
+class Vector:
+    """Declares numbers by name, which are also one array, `all`. No count is kept by hand.
+
+    A field is a float, or an array with a length or a name for each of its numbers.
+
+    >>> class Features(Vector, scalar=np.float32):
+    ...     level: float
+    ...     moves: Annotated[NDArray[np.float32], ("up", "down")]
+    >>> Features.names, Features.place("moves")
+    (('level', 'moves.up', 'moves.down'), slice(1, 3, None))
+    >>> features = np.zeros(1, Features.dtype)[0]
+    >>> features.moves[1] = 5
+    >>> features.all[:3].tolist()
+    [0.0, 0.0, 5.0]
+    """
+
+    dtype: ClassVar[np.dtype[np.void]]
+    names: ClassVar[tuple[str, ...]]
+    _places: ClassVar[dict[str, slice]]
+    all: NDArray[Any]
+
+    def __init_subclass__(cls, scalar: type[np.floating[Any]]) -> None:
+        size, names, cls._places = np.dtype(scalar).itemsize, list[str](), {}
+        fields: dict[str, Any] = {}
+        for name, hint in cls.__annotations__.items():
+            first, (_, shape, _) = len(names), _parsed(hint)
+            names += [f"{name}.{part}" for part in _parts(*shape)] if shape else [name]
+            cls._places[name] = slice(first, len(names))
+            fields[name] = (np.dtype((scalar, (len(names) - first,) * len(shape))), first * size)
+        if "all" in fields or len(set(names)) < len(names):
+            raise TypeError(f"{cls.__name__} has a name twice, or a field that is called 'all'")
+        cls.names = tuple(names)
+        fields["all"] = (np.dtype((scalar, (padded(len(names)),))), 0)
+        cls.dtype = np.dtype((FieldsFirst, np.dtype(fields, align=True)))
+
+    @classmethod
+    def place(cls, name: str) -> slice:
+        """Return where a field lies in `all`."""
+        return cls._places[name]
+
+
+def padded(count: int) -> int:
+    return -(-count // PADDING) * PADDING
+
+
+def named_fields(
+    records: NDArray[Any], prefix: str = "", without: tuple[Any, ...] = (Scratch,)
+) -> Iterator[tuple[str, NDArray[Any]]]:
+    """Yield a dotted name and a writable view for each field that has none of these marks."""
+    left_out = {mark for alias in without for mark in alias.__metadata__}
     for name in records.dtype.names or ():
         field = records[name]
+        if left_out.intersection((records.dtype.metadata or {}).get(name, ())):
+            continue
         if field.dtype.names:
-            yield from named_fields(field, f"{prefix}{name}.")
+            yield from named_fields(field, f"{prefix}{name}.", without)
         else:
             yield prefix + name, field
 
 
-def _field_type(hint: Any) -> Any:
-    if get_origin(hint) is Annotated:
-        array_type, *shape = get_args(hint)
-        (scalar,) = get_args(get_args(array_type)[-1]) or get_args(array_type)
-        return np.dtype((scalar, tuple(shape)))
-    return _SCALARS.get(hint) or hint.dtype
+def _parsed(hint: Any) -> tuple[Any, tuple[Any, ...], tuple[str, ...]]:
+    """Return an annotation's type, its shape and its marks."""
+    kind, *extras = get_args(hint) if get_origin(hint) is Annotated else (hint,)
+    marks = tuple(extra for extra in extras if isinstance(extra, str))
+    return kind, tuple(extra for extra in extras if extra not in marks), marks
+
+
+def _parts(length_or_names: int | tuple[Any, ...]) -> Any:
+    return range(length_or_names) if isinstance(length_or_names, int) else length_or_names
+
+
+def _field_type(kind: Any, shape: tuple[int, ...]) -> Any:
+    if shape:
+        (scalar,) = get_args(get_args(kind)[-1]) or get_args(kind)
+        return np.dtype((scalar, shape))
+    return _SCALARS.get(kind) or kind.dtype

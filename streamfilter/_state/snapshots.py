@@ -20,9 +20,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from streamfilter._jit.records import Scratch, Unbounded, named_fields
 from streamfilter._state.atomic_files import atomic_write
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 
 _MAGIC = b"\x89SFILT\r\n"
 _PREFIX = struct.Struct("<8sIIQ")
@@ -131,6 +132,15 @@ def read_file(path: str | os.PathLike[str]) -> bytes:
         _check_prefix(prefix, os.fstat(file.fileno()).st_size)
         file.seek(0)
         return file.read()
+
+
+def check_numbers(buffers: Mapping[str, NDArray[Any]]) -> None:
+    """Raise ValueError for a negative count, or a NaN or an infinity where none can be."""
+    for prefix, buffer in buffers.items():
+        fields = named_fields(buffer, f"{prefix}.", without=(Scratch, Unbounded))
+        for name, array in fields if buffer.dtype.names else [(prefix, buffer)]:
+            if not (np.isfinite(array) if array.dtype.kind == "f" else array >= 0).all():
+                raise ValueError(f"the saved state is damaged: {name} holds an impossible number")
 
 
 @contextmanager

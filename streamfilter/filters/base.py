@@ -95,7 +95,7 @@ class StreamFilter(snapshots.Saveable):
 
     @abstractmethod
     def _check_restored(self) -> None:
-        """Raise ValueError if loaded state would send compiled code outside its arrays."""
+        """Raise ValueError if loaded state is impossible, or points outside its arrays."""
 
     @abstractmethod
     def _why_too_low(self) -> str:
@@ -352,10 +352,7 @@ class StreamFilter(snapshots.Saveable):
             if settings["window"] > sum(array.nbytes for array in snapshot.arrays.values()):
                 raise ValueError("the saved state is damaged: it is too short for its window")
             restored = cls(**settings)
-            if snapshot.version == 1:
-                restored._restore_version_1(snapshot)
-            else:
-                snapshot.copy_into(restored._arrays())
+            restored._restore(snapshot)
         restored._check_restored()
         if math.isnan(restored._latest["rate"][0]) and not math.isnan(restored._value[0]):
             restored._latest["rate"] = 0.0  # Version 1 had none.
@@ -406,10 +403,11 @@ class StreamFilter(snapshots.Saveable):
         """Return how many readings usually come for each one that is news."""
         return 1.0
 
-    def _restore_version_1(self, snapshot: snapshots.Snapshot) -> None:
-        """Take what that format held. The fields that it lacked stay as in a new filter."""
+    def _restore(self, snapshot: snapshots.Snapshot) -> None:
+        """Fill a new filter. The fields that version 1 lacked stay as they are."""
         targets = self._arrays()
-        snapshot.with_arrays({**targets, **snapshot.arrays}).copy_into(targets)
+        lacking = targets if snapshot.version == 1 else {}
+        snapshot.with_arrays({**lacking, **snapshot.arrays}).copy_into(targets)
 
     def _completed(self, steps: Records) -> Records:
         """Fill in any field that `_advance` leaves until it is asked for."""

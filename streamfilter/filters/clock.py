@@ -3,7 +3,7 @@
 import math
 
 from streamfilter._jit.compiling import compiled
-from streamfilter._jit.records import Record
+from streamfilter._jit.records import Record, Unbounded
 
 #: A wait of more than this many usual steps is a gap. Random (Poisson) arrivals wait so long about
 #: once in 20,000 readings.
@@ -17,8 +17,8 @@ MOST_MISSED_STEPS = 1e9
 
 class Clock(Record):
     started: bool
-    last_time: float
-    latest_time: float
+    last_time: Unbounded[float]
+    latest_time: Unbounded[float]
     mean_wait: float
     #: The mean wait, with each weighted by its length, so that those within a burst hardly count.
     usual_step: float

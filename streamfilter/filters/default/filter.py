@@ -14,20 +14,21 @@ from streamfilter._inputs.times import as_time
 from streamfilter._inputs.types import Reading, Time
 from streamfilter._jit.arrays import Records, Singles, aligned_zeros
 from streamfilter._jit.compiling import specialise
-from streamfilter._state.snapshots import Snapshot
+from streamfilter._state.snapshots import Snapshot, check_numbers
 from streamfilter.filters.base import LARGEST_READING, LARGEST_WINDOW, StreamFilter
 from streamfilter.filters.default import migration
-from streamfilter.filters.default.blend import uncertainty
-from streamfilter.filters.default.kernel.likelihood import SCRATCH_COUNT
-from streamfilter.filters.default.kernel_filter import check_restored, new_tables
-from streamfilter.filters.default.limits import start_limits
-from streamfilter.filters.default.network import weighting
-from streamfilter.filters.default.network.parameters import Parameters, trained_parameters
-from streamfilter.filters.default.noise.link import IDENTITY, learned_noise, to_working
-from streamfilter.filters.default.outliers.gate import AUTO, KEEP, REJECT
+from streamfilter.filters.default import state as saving
+from streamfilter.filters.default.conditioning.gate import AUTO, KEEP, REJECT
+from streamfilter.filters.default.conditioning.limits import start_limits
+from streamfilter.filters.default.conditioning.repeats import sends_copies
+from streamfilter.filters.default.kernel.blend import uncertainty
+from streamfilter.filters.default.kernel.filter import check_restored, new_tables
+from streamfilter.filters.default.kernel.noise.link import IDENTITY, learned_noise, to_working
+from streamfilter.filters.default.kernel.views.likelihood import SCRATCH_COUNT
+from streamfilter.filters.default.model import weighting
+from streamfilter.filters.default.model.network import Parameters, trained_parameters
 from streamfilter.filters.default.peeking import Spare
 from streamfilter.filters.default.pipeline import Pipeline, advance
-from streamfilter.filters.default.sampling.repeats import sends_copies
 from streamfilter.filters.default.trackers.seasonal import check_lags
 from streamfilter.filters.noise_spelling import parse_noise
 from streamfilter.filters.step import Step
@@ -116,7 +117,7 @@ class Filter(StreamFilter):
     def noise_removed(self) -> float:
         """The share of the noise variance taken out of about the last 5,000 readings, 0 to 1."""
         if self._pipeline.uses_network:
-            return weighting.share_removed(self._pipeline.weighting)
+            return weighting.share_removed(self._pipeline.model.result)
         return uncertainty.share_removed(self._pipeline.kernel.estimator.uncertainty)
 
     @property
@@ -199,14 +200,30 @@ class Filter(StreamFilter):
     def _buffers(self) -> dict[str, NDArray[Any]]:
         return {"state": self._state, **dict(zip(_TABLE_NAMES, self._tables, strict=True))}
 
-    def _restore_version_1(self, snapshot: Snapshot) -> None:
-        migration.restore_version_1(self, self._pipeline, self._arrays(), snapshot)
+    def _arrays(self) -> dict[str, NDArray[Any]]:
+        return {**super()._arrays(), saving.HASH: saving.weights_hash()}
+
+    def _restore(self, snapshot: Snapshot) -> None:
+        if snapshot.version == 1:
+            migration.restore_version_1(self, self._pipeline, self._arrays(), snapshot)
+            return
+        blank = self._arrays()
+        saved = (
+            migration.from_version_2(snapshot.arrays, blank)
+            if snapshot.version == 2
+            else snapshot.arrays
+        )
+        snapshot.with_arrays(saving.for_these_weights(saved, blank)).copy_into(blank)
 
     def _check_restored(self) -> None:
         self._apply_settings()
         pipeline = self._pipeline
         check_restored(pipeline.kernel, self._tables[0], self._tables[2])
-        check_lags(pipeline.weighting.estimates.seasonal, pipeline.kernel.estimator.rows)
+        check_numbers(self._buffers())
+        has_read = pipeline.classical.recent.count > 0 or pipeline.kernel.estimator.count > 0
+        if has_read and not np.isfinite([pipeline.kernel.value, self._value[0]]).all():
+            raise ValueError("the saved state is damaged: it has readings, but no estimate")
+        check_lags(pipeline.model.seasonal, pipeline.kernel.estimator.rows)
 
     def _why_too_low(self) -> str:
         return (
@@ -236,8 +253,8 @@ def _new_tables(window: int, learns: bool, uses_network: bool) -> tuple[NDArray[
 def _start(pipeline: Pipeline) -> None:
     """Set the fields that do not begin at zero."""
     pipeline.kernel.value = pipeline.kernel.std = pipeline.kernel.q = math.nan
-    pipeline.pace.last_time = pipeline.classical.reading = math.nan
-    pipeline.pace.unit = 1.0
+    pipeline.classical.reading = math.nan
+    pipeline.times.unit = 1.0
     start_limits(pipeline.limits)
 
 

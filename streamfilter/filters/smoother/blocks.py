@@ -7,7 +7,7 @@ import numpy as np
 
 from streamfilter._jit.arrays import Floats, Records
 from streamfilter._jit.compiling import entry_point
-from streamfilter.filters.default.wrapping import Wrapping, wrap
+from streamfilter.filters.default.conditioning.wrapping import Wrapping, wrap
 from streamfilter.filters.estimate import z_score
 from streamfilter.filters.smoother.passes import nearest_turn
 from streamfilter.filters.smoother.pipeline import smooth_stretch

@@ -12,8 +12,7 @@ import numpy as np
 
 from streamfilter._jit.arrays import Singles, Words, aligned_zeros
 from streamfilter._jit.compiling import entry_point
-from streamfilter.filters.default.network.layers import dense
-from streamfilter.filters.default.network.parameters import packed
+from streamfilter.filters.networks.layers import dense, packed
 from streamfilter.filters.smoother.features import CELL, FAST_COUNT, REVIEW_COUNT, SLOW_COUNT
 from streamfilter.filters.smoother.windows import moving_mean
 

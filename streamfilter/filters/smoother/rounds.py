@@ -8,7 +8,7 @@ from numpy import float32
 
 from streamfilter._jit.arrays import Floats, Singles
 from streamfilter._jit.compiling import entry_point
-from streamfilter.filters.default.network.layers import softmax
+from streamfilter.filters.networks.layers import softmax
 from streamfilter.filters.smoother.candidates import CANDIDATE_COUNT, MATCHED
 from streamfilter.filters.smoother.features import Evidence, review
 from streamfilter.filters.smoother.network import Parameters, first_round, second_round

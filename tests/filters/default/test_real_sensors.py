@@ -5,7 +5,7 @@ import pytest
 from scipy.signal import lfilter
 
 import streamfilter as sf
-from streamfilter.filters.default.sampling.repeats import sends_copies
+from streamfilter.filters.default.conditioning.repeats import sends_copies
 from streamfilter.recordings import example
 from tests.filters.default.sensors import correlated, rms, swing
 

@@ -1,1 +1,1 @@
-"""The kernel estimates: the filtering equation on a window of past rows."""
+"""The paper's idea: kernel views of the past, the noise, and a blend by Stein's identity."""

@@ -6,9 +6,9 @@ They skip a suspect reading, and start again when the gate finds that the level 
 import math
 
 from streamfilter._jit.compiling import compiled
-from streamfilter._jit.records import Record
-from streamfilter.filters.default.outliers.gate import Verdict
-from streamfilter.filters.default.sampling.pace import Pace, weigh_times
+from streamfilter._jit.records import Record, Unbounded
+from streamfilter.filters.default.conditioning.gate import Verdict
+from streamfilter.filters.default.conditioning.times import Times, weigh_times
 from streamfilter.filters.default.trackers.kalman import (
     KalmanBank,
     advance_kalman,
@@ -35,7 +35,7 @@ class Classical(Record):
     #: The Kalman filters take the mean of this many readings, which has no faster wiggles in it.
     timescale: int
     #: The latest reading, or NaN if it was missing or suspect.
-    reading: float
+    reading: Unbounded[float]
     #: The kernel filter's latest estimate outside any excursion.
     settled: float
     #: That of the best Kalman filter, for each step.
@@ -44,14 +44,14 @@ class Classical(Record):
 
 @compiled
 def track(
-    self: Classical, pace: Pace, verdict: Verdict, reading: float, estimate: float, span: float
+    self: Classical, times: Times, verdict: Verdict, reading: float, estimate: float, span: float
 ) -> None:
     """Take a step's reading or NaN, and the kernel filter's estimate."""
     reading = math.nan if verdict.suspect else reading
     if verdict.jumped:
         shift(self.recent, estimate - self.settled)
     else:
-        weigh_times(pace, reading - self.reading, self.slope)
+        weigh_times(times, reading - self.reading, self.slope)
     self.reading, self.settled = reading, self.settled if verdict.suspect else estimate
     push(self.recent, self.settled if math.isnan(reading) else reading)
     mean = mean_of(self.recent.ring[newest(self.recent) :], min(self.timescale, self.recent.count))

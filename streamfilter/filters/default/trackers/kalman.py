@@ -10,7 +10,7 @@ import numpy as np
 
 from streamfilter._jit.arrays import Floats
 from streamfilter._jit.compiling import compiled, lanes, vectorised
-from streamfilter._jit.records import Record
+from streamfilter._jit.records import Record, Scratch
 
 # The bandwidths, in radians a step, of the filters that let the level, slope or acceleration drift.
 _BY_ORDER = ([0.3, 0.06, 0.012], [0.8, 0.36, 0.16, 0.06, 0.02], [0.7, 0.33, 0.16, 0.07])
@@ -42,7 +42,7 @@ class KalmanBank(Record):
     slope_curve: Annotated[Floats, KALMAN_COUNT]
     curve_curve: Annotated[Floats, KALMAN_COUNT]
     #: The latest reading less each forecast of it, and the recent mean size of that.
-    innovations: Annotated[Floats, KALMAN_COUNT]
+    innovations: Scratch[Annotated[Floats, KALMAN_COUNT]]
     misses: Annotated[Floats, KALMAN_COUNT]
     readings: int
     since_start: int

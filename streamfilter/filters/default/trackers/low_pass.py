@@ -12,7 +12,7 @@ import numpy as np
 from streamfilter._jit.arrays import Floats
 from streamfilter._jit.compiling import compiled, lanes, vectorised
 from streamfilter._jit.records import Record
-from streamfilter.filters.default.trackers.least_squares import (
+from streamfilter.filters.default.least_squares import (
     FEATURE_COUNT,
     KEPT,
     RENEW_EVERY,

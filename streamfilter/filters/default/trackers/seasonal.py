@@ -10,7 +10,13 @@ from numpy import float32, int32
 from streamfilter._jit.arrays import Floats, Singles
 from streamfilter._jit.compiling import compiled, lanes, vectorised
 from streamfilter._jit.records import Record
-from streamfilter.filters.default.kernel.rows import ABSENT, ESTIMATES, SHARPENED, Rows, value_at
+from streamfilter.filters.default.kernel.views.rows import (
+    ABSENT,
+    ESTIMATES,
+    SHARPENED,
+    Rows,
+    value_at,
+)
 from streamfilter.filters.default.trackers.turns import is_turn
 
 # The window is cut into this many ranges of lags, and the best lag in each stands for a cycle.

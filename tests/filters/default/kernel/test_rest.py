@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 import streamfilter as sf
-from streamfilter.filters.default.candidates import VIEW_COUNT
+from streamfilter.filters.default.kernel.candidates import VIEW_COUNT
 from tests.filters.default.sensors import rms
 
 PLAIN = 6000

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 import streamfilter as sf
-from streamfilter.filters.default.kernel.rows import ESTIMATES
+from streamfilter.filters.default.kernel.views.rows import ESTIMATES
 from tests.filters.default.sensors import correlated
 
 

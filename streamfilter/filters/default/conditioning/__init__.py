@@ -1,0 +1,1 @@
+"""What comes before and after the estimate: times, repeats, angles, outliers and limits."""

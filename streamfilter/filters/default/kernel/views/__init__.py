@@ -1,0 +1,1 @@
+"""The window's rows, and the kernel sums over them."""

@@ -1,1 +1,0 @@
-"""Outliers: which readings are wild, and whether they are spikes or steps."""

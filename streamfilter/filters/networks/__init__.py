@@ -1,0 +1,1 @@
+"""What both networks share: their arithmetic, and how their weights are shipped."""

@@ -80,16 +80,22 @@ class Ledger:
     def count(
         self,
         receipt: str,
-        key: Hashable,
-        reading: float | None,
-        time: float | None,
+        key: Hashable = ...,
+        reading: float | None = None,
+        time: float | None = None,
         *,
         needs_rate: bool = False,
+        topic: str | None = None,
     ) -> None:
         """Update a key's filter. Like every other change, this is safe only after `commit`.
 
+        `topic` is the name that `key` had in release 0.1.0.
+
         :meta private:
         """
+        if (key is ...) == (topic is None):
+            raise TypeError("count() needs either key or topic, its older name, and not both")
+        key = topic if key is ... else key
         estimate = none_if_nan(self.bank.update(key, reading, time))
         rate = self._rate_of(key) if needs_rate else None
         self._remember(receipt, estimate, rate)

@@ -81,6 +81,26 @@ def test_the_records_of_version_1_are_replayed(path):
         assert book.bank["a"].estimate.value == 2.5
 
 
+def test_a_key_may_be_given_under_its_older_name(path):
+    with suppress(CrashError), Ledger(path) as book:
+        book.count("1", "a", 1.0, 10.0)
+        book.count(receipt="2", key="a", reading=2.0, time=20.0)
+        book.count(receipt="3", topic="a", reading=3.0, time=30.0)
+        book.commit()
+        raise CrashError
+    with Ledger(path) as book:
+        assert list(book.bank) == ["a"]
+        expected = sf.Filter().run([1.0, 2.0, 3.0], [10.0, 20.0, 30.0])
+        assert list(book.estimates.values()) == expected.tolist()
+
+
+@pytest.mark.parametrize("names", [{}, {"key": "a", "topic": "a"}])
+def test_a_count_needs_exactly_one_key(names):
+    with Ledger() as book, pytest.raises(TypeError, match="either key or topic"):
+        book.count("1", reading=1.0, time=None, **names)
+    assert not book.estimates
+
+
 def test_a_rate_is_forgotten_with_its_receipt(monkeypatch):
     monkeypatch.setattr("streamfilter.mqtt.state.REMEMBERED_READINGS", 2)
     book = Ledger()

@@ -9,12 +9,13 @@ from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from difflib import get_close_matches
 from functools import partial
 from itertools import product
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from streamfilter._inputs.readings import as_column, is_missing
+from streamfilter._inputs.sigmas import as_sigmas
 from streamfilter._inputs.tables import Frame, Matrix, as_frame, like, series_name
 from streamfilter._inputs.threads import for_each
 from streamfilter._inputs.times import as_times, time_index
@@ -24,9 +25,18 @@ from streamfilter._text.vocabulary import is_time
 from streamfilter.filters.estimate import z_score
 from streamfilter.filters.recipe import Method, Option, Recipe, checked_readings, make_filter
 
-#: Takes one series' readings and times (NaN where missing), the filter's options and the level of
-#: an interval. Returns the estimates, then any lower and upper bounds, and then any rates.
-SeriesEstimator = Callable[[Floats, Floats, Mapping[str, Any], float | None], Sequence[Floats]]
+
+class Series(NamedTuple):
+    """One column of one group. NaN stands for none."""
+
+    readings: Floats
+    times: Floats
+    sigmas: Floats | None
+
+
+#: Takes a series, the filter's options and the level of an interval. Returns the estimates, and
+#: then the fields that `_extras` names.
+SeriesEstimator = Callable[[Series, Mapping[str, Any], float | None], Sequence[Floats]]
 
 _Rows = NDArray[np.intp] | slice
 _Table = Frame | Matrix
@@ -40,14 +50,16 @@ def denoise(
     columns: Hashable | Sequence[Hashable] = None,
     interval: float | None = None,
     rate: bool = False,
+    sigma: Any = None,
     method: Method = "default",
     **options: Option,
 ) -> Any:
     """Denoise a whole recording, and return it in the form in which it came.
 
-    Each estimate uses only its own reading and those in earlier rows. The result is exactly what
-    ``Filter(**options).run`` gives for each column and group. Nothing is kept between calls, and
-    `data` is not changed. Several columns or groups are shared among all the cores.
+    Each estimate uses only its own reading and those in earlier rows, or with ``delay=4`` also the
+    next four. The result is exactly what ``Filter(**options).run`` and then ``flush`` give for each
+    column and group, with each estimate in its own reading's row. Nothing is kept between calls,
+    and `data` is not changed. Several columns or groups are shared among all the cores.
 
     Parameters
     ----------
@@ -67,6 +79,10 @@ def denoise(
     rate : bool
         Whether to add the signal's slope: for each unit of `t` (a second, for dates), or else for
         each row.
+    sigma : column name, dict or sequence, optional
+        Each reading's own standard deviation, such as a GPS fix's accuracy. Only the ratios count.
+        NaN is a usual reading, and infinity a missing one. For a table it is one column for all,
+        a dict from each column to that of its deviations, or an array of the table's shape.
     method : {"default", "paper"}
         Whether to run `Filter` or `GammaKernelFilter`.
     **options
@@ -79,7 +95,8 @@ def denoise(
         The estimates, with the index, the order, the names and the other columns of `data`. With
         `interval`, a DataFrame also gets the columns ``NAME_lower`` and ``NAME_upper``, and any
         other data gives the tuple ``(value, lower, upper)``. With `rate`, a DataFrame gets
-        ``NAME_rate``, and any other data gives a tuple that ends with the rate.
+        ``NAME_rate``, and any other data gives a tuple that ends with the rate. With both, a
+        DataFrame also gets ``NAME_rate_lower`` and ``NAME_rate_upper``.
 
     Notes
     -----
@@ -107,7 +124,9 @@ def denoise(
     """
     options.pop("return_dtype", None)  # polars' `map_batches` adds it to any open keywords.
     estimator = partial(_filter_series, rate)
-    return estimate_all(estimator, data, t, by, columns, interval, Recipe(method, **options), rate)
+    return estimate_all(
+        estimator, data, t, by, columns, interval, Recipe(method, **options), rate, sigma
+    )
 
 
 def smooth(
@@ -118,6 +137,7 @@ def smooth(
     columns: Hashable | Sequence[Hashable] = None,
     interval: float | None = None,
     rate: bool = False,
+    sigma: Any = None,
     **options: Option,
 ) -> Any:
     """Denoise a whole recording from both sides, and return it in the form in which it came.
@@ -140,6 +160,8 @@ def smooth(
         A level such as 0.9 adds bounds that hold the signal with that probability.
     rate : bool
         Whether to add the slope of the estimates, per unit of `t` or else per row.
+    sigma : column name, dict or sequence, optional
+        Each reading's own standard deviation, as for `denoise`.
     **options
         The arguments of `Filter`: `noise`, `window`, `outliers`, `timescale` and `wrap`. Each may
         be a dict from a column's name to its value.
@@ -162,7 +184,7 @@ def smooth(
     options.pop("return_dtype", None)
     estimator = partial(_smooth_series, rate)
     return estimate_all(
-        estimator, data, t, by, columns, interval, smoothing_recipe(**options), rate
+        estimator, data, t, by, columns, interval, smoothing_recipe(**options), rate, sigma
     )
 
 
@@ -170,33 +192,41 @@ def smoothing_recipe(**options: Any) -> Recipe:
     """Return the recipe for these options, if the smoother can take them."""
     if options.get("method") == "paper":
         raise ValueError("the paper's filter has no smoother: leave out method, or do not smooth")
+    if options.get("delay"):
+        raise ValueError("the smoother uses every later reading already: leave out delay")
     return Recipe(**options)
 
 
 def _smooth_series(
-    rate: bool, readings: Floats, times: Floats, options: Mapping[str, Any], level: float | None
+    rate: bool, series: Series, options: Mapping[str, Any], level: float | None
 ) -> Sequence[Floats]:
     # It needs scipy, which `denoise` should not have to wait for.
     from streamfilter.filters.smoother.blocks import FIELDS, smooth_series
 
     own = {name: value for name, value in options.items() if name != "method"}
-    results = smooth_series(readings, times, own, level or 0.9)
+    results = smooth_series(series.readings, series.times, own, level or 0.9, series.sigmas)
     return [results[FIELDS.index(field)] for field in ("value", *_extras(level, rate))]
 
 
 def _filter_series(
-    rate: bool, readings: Floats, times: Floats, options: Mapping[str, Any], level: float | None
+    rate: bool, series: Series, options: Mapping[str, Any], level: float | None
 ) -> Sequence[Floats]:
-    new_filter = make_filter(**options)
+    f, (readings, times, sigmas) = make_filter(**options), series
     if not (extras := _extras(level, rate)):
-        return [new_filter.run(readings, times)]
-    trace = new_filter.trace(readings, times, level or 0.9)
-    return [trace[name] for name in ("value", *extras)]
+        parts = [(f.run(readings, times, sigma=sigmas), f.flush())]
+    else:
+        trace, owed = (
+            f.trace(readings, times, level or 0.9, sigma=sigmas),
+            f.flush_trace(level or 0.9),
+        )
+        parts = [(trace[name], owed[name]) for name in ("value", *extras)]
+    return [np.append(given[len(rest) :], rest) if len(rest) else given for given, rest in parts]
 
 
 def _extras(level: float | None, rate: bool) -> list[str]:
     """Return the fields of `Trace` that follow the estimate. They end the added columns' names."""
-    return [*(() if level is None else ("lower", "upper")), *(("rate",) if rate else ())]
+    bounds = () if level is None else ("lower", "upper")
+    return [*bounds, *(("rate", *(f"rate_{bound}" for bound in bounds)) if rate else ())]
 
 
 def estimate_all(
@@ -208,6 +238,7 @@ def estimate_all(
     level: float | None,
     recipe: Recipe,
     rate: bool = False,
+    sigma: Any = None,
 ) -> Any:
     """Apply `estimator` to each column and group of `data`. The rest is as for `denoise`."""
     if level is not None:
@@ -215,16 +246,32 @@ def estimate_all(
     table, extras = _as_table(data), _extras(level, rate)
     if table is None:
         name, readings, times, groups = _parts_of_series(data, t, by, columns, recipe)
-        results = _estimate(estimator, {name: readings}, times, groups, level, recipe, extras)
+        if isinstance(sigma, str | Mapping):
+            raise ValueError(
+                f"sigma={sigma!r} names a column, but data is one series: pass the whole table"
+            )
+        sigmas = {} if sigma is None else {name: as_sigmas(sigma, len(readings))}
+        results = _estimate(
+            estimator, {name: readings}, times, sigmas, groups, level, recipe, extras
+        )
         outputs = [like(data, result[name]) for result in results]
     else:
-        chosen, times, groups = _parts_of_table(table, t, by, columns, recipe)
+        chosen, times, groups = _parts_of_table(
+            table, t, by, columns, recipe, _sigma_names(table, sigma)
+        )
+        sigmas = _sigmas_of_table(table, sigma, list(chosen))
         if isinstance(table, Frame):
             _check_room(table, chosen, extras)
-        results = _estimate(estimator, chosen, times, groups, level, recipe, extras)
+        results = _estimate(estimator, chosen, times, sigmas, groups, level, recipe, extras)
         if isinstance(table, Frame):
             return table.with_columns(_with_extras_named(results, extras))
         outputs = [like(data, table.with_columns(result)) for result in results]
+    # Programs unpack this tuple, so the rate's bounds cannot join it.
+    outputs = [
+        own
+        for own, name in zip(outputs, ("", *extras), strict=True)
+        if not name.startswith("rate_")
+    ]
     return tuple(outputs) if extras else outputs[0]
 
 
@@ -232,6 +279,7 @@ def _estimate(
     estimator: SeriesEstimator,
     columns: Mapping[Hashable, Floats],
     times: Floats,
+    sigmas: Mapping[Hashable, Floats],
     groups: Sequence[_Rows],
     level: float | None,
     recipe: Recipe,
@@ -243,7 +291,10 @@ def _estimate(
 
     def estimate_series(job: tuple[Hashable, _Rows]) -> None:
         name, rows = job
-        parts = estimator(columns[name][rows], times[rows], options[name], level)
+        series = Series(
+            columns[name][rows], times[rows], sigmas[name][rows] if name in sigmas else None
+        )
+        parts = estimator(series, options[name], level)
         for result, part in zip(results, parts, strict=True):
             result[name][rows] = part
 
@@ -277,14 +328,14 @@ def _parts_of_series(
 
 
 def _parts_of_table(
-    table: _Table, t: Any, by: Any, columns: Any, recipe: Recipe
+    table: _Table, t: Any, by: Any, columns: Any, recipe: Recipe, sigma_names: Sequence[Hashable]
 ) -> tuple[dict[Hashable, Floats], Floats, list[_Rows]]:
     """Return the readings of each chosen column, the times and the groups of a table."""
     time_names, time_columns = _names_or_values(table, t, "t")
     key_names, keys = _names_or_values(table, by, "by")
     if len(time_columns) > 1:
         raise ValueError(f"t must name one column, not {len(time_columns)}")
-    names = _chosen_columns(table, columns, [*time_names, *key_names])
+    names = _chosen_columns(table, columns, [*time_names, *key_names, *sigma_names])
     for name in recipe.columns:
         _check_known(name, names, "an option is for", "a column that is being denoised")
     if not time_columns:
@@ -293,6 +344,45 @@ def _parts_of_table(
         name: checked_readings(recipe.blank(name), table[name], f"data[{name!r}]") for name in names
     }
     return chosen, as_times(time_columns[0], len(table)), _groups(keys, len(table))
+
+
+def _sigma_names(table: _Table, sigma: Any) -> list[Any]:
+    """Return the columns that hold deviations."""
+    parts = sigma.values() if isinstance(sigma, Mapping) else [sigma]
+    names = [
+        own
+        for own in parts
+        if own is not None and not isinstance(own, float) and _is_one_name(own, table.names)
+    ]
+    for name in names:
+        _check_known(name, table.names, "sigma names", "a column")
+    return names
+
+
+def _sigmas_of_table(table: _Table, sigma: Any, chosen: list[Any]) -> dict[Hashable, Floats]:
+    if sigma is None:
+        return {}
+    if isinstance(sigma, Mapping):
+        for name in sigma:
+            _check_known(name, chosen, "sigma is for", "a column that is being denoised")
+    elif (own := _as_table(sigma)) is None:
+        sigma = dict.fromkeys(chosen, sigma)
+    elif len(own.names) in (len(chosen), len(table.names)):
+        names = chosen if len(own.names) == len(chosen) else table.names
+        places = dict(zip(names, own.names, strict=True))
+        sigma = {
+            name: own[name if set(chosen) <= set(own.names) else places[name]] for name in chosen
+        }
+    else:
+        raise ValueError(
+            f"sigma has {len(own.names)} columns, but {len(chosen)} are being denoised"
+        )
+    return {
+        name: as_sigmas(table[given], len(table), f"data[{given!r}]")
+        if _sigma_names(table, given)
+        else as_sigmas(given, len(table))
+        for name, given in sigma.items()
+    }
 
 
 def _names_or_values(table: _Table, given: Any, argument: str) -> tuple[list[Any], list[Any]]:
@@ -333,7 +423,9 @@ def _chosen_columns(table: _Table, columns: Any, times_and_keys: Sequence[Hashab
     for name in names:
         _check_known(name, table.names, "columns names", "a column")
         if name in times_and_keys:
-            raise ValueError(f"columns must not include {name!r}, which holds the times or a key")
+            raise ValueError(
+                f"columns must not include {name!r}, which holds the times, a key or sigma"
+            )
     if not names:
         raise ValueError(
             f"data has no column of numbers to denoise (it has {_listed(table.names) or 'none'}): "

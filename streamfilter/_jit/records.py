@@ -11,6 +11,8 @@ from streamfilter._jit.arrays import Records
 _SCALARS = {float: "<f8", int: "<i8", bool: "?"}
 #: A vector's array is padded with zeros to a multiple of this, which fills whole SIMD registers.
 PADDING = 8
+# Every record begins and ends at a multiple of so many bytes.
+WORD = 8
 
 _Field = TypeVar("_Field")
 #: Marks a field that each step writes before it reads it. Such a field is never saved.
@@ -46,7 +48,7 @@ class Record:
 
     def __init_subclass__(cls) -> None:
         hints = {name: _parsed(hint) for name, hint in cls.__annotations__.items()}
-        fields = np.dtype([(name, _field_type(*hints[name][:2])) for name in hints], align=True)
+        fields = _aligned({name: _field_type(*hints[name][:2]) for name in hints})
         marks = {name: marks for name, (_, _, marks) in hints.items()}
         cls.dtype = np.dtype((FieldsFirst, fields), metadata=marks)
 
@@ -89,7 +91,7 @@ class Vector:
             raise TypeError(f"{cls.__name__} has a name twice, or a field that is called 'all'")
         cls.names = tuple(names)
         fields["all"] = (np.dtype((scalar, (padded(len(names)),))), 0)
-        cls.dtype = np.dtype((FieldsFirst, np.dtype(fields, align=True)))
+        cls.dtype = np.dtype((FieldsFirst, np.dtype(fields, align=True)))  # type: ignore[call-overload]
 
     @classmethod
     def place(cls, name: str) -> slice:
@@ -106,14 +108,28 @@ def named_fields(
 ) -> Iterator[tuple[str, NDArray[Any]]]:
     """Yield a dotted name and a writable view for each field that has none of these marks."""
     left_out = {mark for alias in without for mark in alias.__metadata__}
+    marks: dict[str, Any] = dict(records.dtype.metadata or {})
     for name in records.dtype.names or ():
         field = records[name]
-        if left_out.intersection((records.dtype.metadata or {}).get(name, ())):
+        if left_out.intersection(marks.get(name, ())):
             continue
         if field.dtype.names:
             yield from named_fields(field, f"{prefix}{name}.", without)
         else:
             yield prefix + name, field
+
+
+def _aligned(kinds: dict[str, Any]) -> np.dtype[np.void]:
+    """Lay out fields as C would. numpy itself forgets the alignment of a nested record."""
+    fields, end = {}, 0
+    for name, kind in kinds.items():
+        own = np.dtype(kind)
+        alignment = WORD if own.names else own.alignment
+        end += -end % alignment
+        fields[name], end = (own, end), end + own.itemsize
+    formats, offsets = zip(*fields.values(), strict=True)
+    layout = {"names": list(fields), "formats": formats, "offsets": offsets}
+    return np.dtype({**layout, "itemsize": end + -end % WORD}, align=True)  # type: ignore[call-overload,no-any-return]
 
 
 def _parsed(hint: Any) -> tuple[Any, tuple[Any, ...], tuple[str, ...]]:

@@ -7,13 +7,14 @@ from abc import abstractmethod
 from collections.abc import Iterator
 from dataclasses import fields
 from operator import itemgetter
-from typing import Any, Self
+from typing import Any, Self, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
 
 from streamfilter._inputs.arguments import whole_number
 from streamfilter._inputs.readings import as_reading, as_readings, is_series
+from streamfilter._inputs.sigmas import as_sigma, as_sigmas
 from streamfilter._inputs.times import as_time, as_times, time_index
 from streamfilter._inputs.types import Reading, Readings, Time, Times
 from streamfilter._jit.arrays import Floats, Records
@@ -32,7 +33,10 @@ LARGEST_WINDOW = 1_000_000
 LONGEST_FORECAST = 1000
 
 _ESTIMATE_FIELDS = [field.name for field in fields(Estimate)]
+_RATE_STD = "latest.rate_std"
 _estimate_fields = itemgetter(*map(list(Step.__annotations__).index, _ESTIMATE_FIELDS))
+
+Sigmas = TypeVar("Sigmas", float, Floats)
 
 
 class StreamFilter(snapshots.Saveable):
@@ -44,11 +48,11 @@ class StreamFilter(snapshots.Saveable):
     def __init__(self, lowest_reading: float) -> None:
         self._lowest_reading = max(lowest_reading, -LARGEST_READING)
         self._latest = Step.zeros()
-        for name in ("reading", "time", "value", "std", "q", "log_derivative", "rate"):
+        for name in ("reading", "time", "value", "std", "q", "log_derivative", "rate", "rate_std"):
             self._latest[name] = math.nan
         # Memory views are the cheapest way for `update` to reach single fields.
-        self._reading, self._time, self._value = (
-            self._latest[name].data for name in ("reading", "time", "value")
+        self._reading, self._time, self._sigma, self._value = (
+            self._latest[name].data for name in ("reading", "time", "sigma", "value")
         )
 
     @property
@@ -101,7 +105,7 @@ class StreamFilter(snapshots.Saveable):
     def _why_too_low(self) -> str:
         """Say why this filter takes no negative reading, and what to do about it."""
 
-    def update(self, x: Reading, t: Time = None) -> float:
+    def update(self, x: Reading, t: Time = None, *, sigma: float | None = None) -> float:
         """Take one reading, and return the estimate of the signal.
 
         Parameters
@@ -110,11 +114,15 @@ class StreamFilter(snapshots.Saveable):
             The reading. None, NaN, an infinity, pandas' NA and a masked value are missing readings.
         t : float, datetime or timedelta, optional
             When it was made, in any unit. Without times, readings are taken as evenly spaced.
+        sigma : float, optional
+            The reading's own standard deviation, such as a GPS fix's accuracy. Only the ratios
+            count. NaN is a usual reading, and infinity a missing one.
 
         Returns
         -------
         float
             The estimate. For a missing reading it is the forecast, or NaN before any reading.
+            With a delay it is that of the reading so many steps ago, and NaN at first.
 
         Examples
         --------
@@ -125,10 +133,54 @@ class StreamFilter(snapshots.Saveable):
         """
         if not (isinstance(x, float) and self._lowest_reading <= x <= LARGEST_READING):
             x = self.checked(x)
+        deviation = 0.0 if sigma is None else self._checked_sigmas(as_sigma(sigma))
         self._time[0] = math.nan if t is None else as_time(t)  # type: ignore[call-overload]
-        self._reading[0] = x  # type: ignore[call-overload]
+        self._sigma[0] = deviation  # type: ignore[call-overload]
+        self._reading[0] = math.nan if deviation == math.inf else x  # type: ignore[call-overload]
         self._advance(self._latest)
         return self._value[0]
+
+    def flush(self) -> Floats:
+        """Return the estimates that a delay still owes, oldest first, and change nothing.
+
+        Returns
+        -------
+        ndarray
+            One for each of the latest readings, from the readings that have come after it so far.
+            With no delay there are none.
+
+        Examples
+        --------
+        >>> from streamfilter import Filter
+        >>> f = Filter(delay=2)
+        >>> f.run([4.0, 5.0, 6.0]), f.flush()
+        (array([nan, nan,  4.]), array([5., 6.]))
+        """
+        return np.array(self._owed()["value"])
+
+    def flush_trace(self, level: float = 0.9) -> Trace:
+        """Return what `flush` does, with all that is known of each estimate.
+
+        Parameters
+        ----------
+        level : float, default 0.9
+            The probability that the signal lies between ``lower`` and ``upper``.
+
+        Returns
+        -------
+        Trace
+            Arrays of the estimates that a delay still owes, their bounds, their slopes and more.
+
+        Examples
+        --------
+        >>> from streamfilter import Filter
+        >>> f = Filter(delay=2)
+        >>> _ = f.run([4.0, 5.0, 6.0])
+        >>> f.flush_trace().outlier
+        array([False, False])
+        """
+        z, steps = z_score(level), self._owed()
+        return _trace_of({name: steps[name].copy() for name in _ESTIMATE_FIELDS}, z)
 
     def peek(self, x: Reading, t: Time = None) -> float:
         """Return what `update` would return, without taking the reading.
@@ -269,7 +321,7 @@ class StreamFilter(snapshots.Saveable):
         """The latest estimate. Its numbers are NaN before any reading."""
         return self._as_estimate(self._latest.copy())
 
-    def run(self, xs: Readings, t: Times = None) -> Any:
+    def run(self, xs: Readings, t: Times = None, *, sigma: Readings | None = None) -> Any:
         """Filter a whole sequence, exactly as calling `update` on each reading would.
 
         Parameters
@@ -278,11 +330,14 @@ class StreamFilter(snapshots.Saveable):
             The readings, oldest first.
         t : array_like, optional
             The time of each reading. By default it is the time index of a pandas Series.
+        sigma : array_like, optional
+            Each reading's own standard deviation, as for `update`.
 
         Returns
         -------
         ndarray or Series
-            The estimates. A pandas Series gives a Series with the same index.
+            The estimates, which are late by any delay. A pandas Series gives a Series with the
+            same index.
 
         Examples
         --------
@@ -290,12 +345,14 @@ class StreamFilter(snapshots.Saveable):
         >>> Filter().run([4.0, None, 4.0])
         array([4., 4., 4.])
         """
-        readings, times = self._inputs(xs, t)
-        for part, steps in self._chunks(readings, times):
+        readings, times, sigmas = self._inputs(xs, t, sigma)
+        for part, steps in self._chunks(readings, times, sigmas):
             readings[part] = steps["value"]
         return type(xs)(readings, index=xs.index, name=xs.name) if is_series(xs) else readings
 
-    def trace(self, xs: Readings, t: Times = None, level: float = 0.9) -> Trace:
+    def trace(
+        self, xs: Readings, t: Times = None, level: float = 0.9, *, sigma: Readings | None = None
+    ) -> Trace:
         """Filter a whole sequence as `run` does, and return all that is known of each estimate.
 
         Parameters
@@ -306,6 +363,8 @@ class StreamFilter(snapshots.Saveable):
             The time of each reading. By default it is the time index of a pandas Series.
         level : float, default 0.9
             The probability that the signal lies between ``lower`` and ``upper``.
+        sigma : array_like, optional
+            Each reading's own standard deviation, as for `update`.
 
         Returns
         -------
@@ -319,18 +378,28 @@ class StreamFilter(snapshots.Saveable):
         array([False, False, False])
         """
         z = z_score(level)
-        readings, times = self._inputs(xs, t)
+        readings, times, sigmas = self._inputs(xs, t, sigma)
         columns = {name: np.empty(len(readings), Step.dtype[name]) for name in _ESTIMATE_FIELDS}
-        for part, steps in self._chunks(readings, times):
+        for part, steps in self._chunks(readings, times, sigmas):
             steps = self._completed(steps)
             for name, column in columns.items():
                 column[part] = steps[name]
-        positive, nonnegative = columns.pop("positive"), columns.pop("nonnegative")
-        lower, upper = interval(columns["value"], columns["std"], positive, z, nonnegative)
-        trace = Trace(lower=lower, upper=upper, **columns)
+        trace = _trace_of(columns, z)
         if is_series(xs):  # The attributes stay plain arrays.
             trace.update({name: type(xs)(trace[name], xs.index, copy=False) for name in trace})
         return trace
+
+    def steps(self, xs: Readings, t: Times = None, sigma: Readings | None = None) -> Records:
+        """Filter a whole sequence, and return its `Step`s. Users call `trace`.
+
+        :meta private:
+        """
+        chunks = [steps for _, steps in self._chunks(*self._inputs(xs, t, sigma))]
+        whole, start = Step.zeros(sum(map(len, chunks))), 0
+        for chunk in chunks:
+            whole.view(np.uint8)[start : start + chunk.nbytes] = chunk.view(np.uint8)
+            start += chunk.nbytes
+        return whole
 
     def to_bytes(self) -> bytes:
         settings = self.options
@@ -404,10 +473,20 @@ class StreamFilter(snapshots.Saveable):
         return 1.0
 
     def _restore(self, snapshot: snapshots.Snapshot) -> None:
-        """Fill a new filter. The fields that version 1 lacked stay as they are."""
+        """Fill a new filter. The fields that an older version lacked stay as they are."""
         targets = self._arrays()
-        lacking = targets if snapshot.version == 1 else {}
+        lacking = {1: targets, 2: {_RATE_STD: targets[_RATE_STD]}}.get(snapshot.version, {})
         snapshot.with_arrays({**lacking, **snapshot.arrays}).copy_into(targets)
+
+    def _owed(self) -> Records:
+        """Return the steps whose estimates a delay has not given yet."""
+        return Step.zeros(0)
+
+    def _checked_sigmas(self, sigmas: Sigmas) -> Sigmas:
+        """Return valid deviations as they are, or raise an error if this filter takes none."""
+        raise ValueError(
+            "the paper's filter takes no sigma: leave it out, or use the default filter"
+        )
 
     def _completed(self, steps: Records) -> Records:
         """Fill in any field that `_advance` leaves until it is asked for."""
@@ -421,18 +500,34 @@ class StreamFilter(snapshots.Saveable):
             )
         return arrays
 
-    def _inputs(self, xs: Any, t: Any) -> tuple[Floats, Floats]:
+    def _inputs(self, xs: Any, t: Any, sigma: Any) -> tuple[Floats, Floats, Floats | None]:
         readings = as_readings(xs)
         lowest, highest = self.reading_range
         for index in np.flatnonzero((readings < lowest) | (readings > highest)):
             self.checked(readings[index], f"xs[{index}]")
-        return readings, as_times(time_index(xs) if t is None else t, len(readings))
+        times = as_times(time_index(xs) if t is None else t, len(readings))
+        if sigma is None:
+            return readings, times, None
+        sigmas = self._checked_sigmas(as_sigmas(sigma, len(readings)))
+        readings[sigmas == math.inf] = math.nan
+        return readings, times, sigmas
 
-    def _chunks(self, readings: Floats, times: Floats) -> Iterator[tuple[slice, Records]]:
+    def _chunks(
+        self, readings: Floats, times: Floats, sigmas: Floats | None
+    ) -> Iterator[tuple[slice, Records]]:
         for start in range(0, len(readings), self._chunk_size):
             part = slice(start, start + self._chunk_size)
             steps = Step.zeros(len(readings[part]))
             steps["reading"], steps["time"] = readings[part], times[part]
+            if sigmas is not None:
+                steps["sigma"] = sigmas[part]
             self._advance(steps)
             self._latest[:] = steps[-1:]
             yield part, steps
+
+
+def _trace_of(columns: dict[str, NDArray[Any]], z: float) -> Trace:
+    positive, nonnegative = columns.pop("positive"), columns.pop("nonnegative")
+    lower, upper = interval(columns["value"], columns["std"], positive, z, nonnegative)
+    rate_lower, rate_upper = interval(columns["rate"], columns.pop("rate_std"), False, z)
+    return Trace(lower=lower, upper=upper, rate_lower=rate_lower, rate_upper=rate_upper, **columns)

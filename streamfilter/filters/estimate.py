@@ -1,5 +1,6 @@
 """What a filter says about one reading, and about many."""
 
+import math
 from dataclasses import dataclass, field, fields
 from statistics import NormalDist
 from typing import Any
@@ -35,6 +36,8 @@ class Estimate:
         reading.
     nonnegative : bool
         Whether no reading has been below zero, so that the interval stops at zero.
+    rate_std : float
+        The standard deviation of the signal's slope around `rate`. The paper's filter gives NaN.
 
     Examples
     --------
@@ -54,6 +57,7 @@ class Estimate:
     positive: bool = field(default=False, repr=False)
     rate: float = 0.0
     nonnegative: bool = field(default=False, repr=False)
+    rate_std: float = field(default=math.nan, repr=False, compare=False)
 
     def interval(self, level: float = 0.9) -> tuple[float, float]:
         """Return bounds on the signal. They are not bounds on the next reading.
@@ -80,6 +84,30 @@ class Estimate:
         lower, upper = interval(self.value, self.std, self.positive, z, self.nonnegative)
         return float(lower), float(upper)
 
+    def rate_interval(self, level: float = 0.9) -> tuple[float, float]:
+        """Return bounds on the signal's slope.
+
+        Parameters
+        ----------
+        level : float, default 0.9
+            The probability that the slope lies between them.
+
+        Returns
+        -------
+        lower : float
+            The lower bound.
+        upper : float
+            The upper bound.
+
+        Examples
+        --------
+        >>> estimate = Estimate(20.0, 0.5, 20.0, 0.0, False, rate=2.0, rate_std=0.1)
+        >>> [round(bound, 2) for bound in estimate.rate_interval(0.95)]
+        [1.8, 2.2]
+        """
+        reach = z_score(level) * self.rate_std
+        return self.rate - reach, self.rate + reach
+
 
 @dataclass(frozen=True, eq=False)
 class Trace(dict[str, Any]):
@@ -100,6 +128,8 @@ class Trace(dict[str, Any]):
         As in `Estimate`.
     rate : ndarray of float
         The signal's slope, as in `Estimate`.
+    rate_lower, rate_upper : ndarray of float
+        The bounds of the slope's interval.
 
     Examples
     --------
@@ -121,13 +151,16 @@ class Trace(dict[str, Any]):
     outlier: Flags
     fallback: Flags
     rate: Floats = None  # type: ignore[assignment]
+    rate_lower: Floats = None  # type: ignore[assignment]
+    rate_upper: Floats = None  # type: ignore[assignment]
 
     # A trace equals only itself, since the comparison that a dict makes fails on arrays.
     __eq__, __ne__, __hash__ = object.__eq__, object.__ne__, object.__hash__  # type: ignore[assignment]
 
     def __post_init__(self) -> None:
-        if self.rate is None:
-            object.__setattr__(self, "rate", np.full(np.shape(self.value), np.nan))
+        for name in ("rate", "rate_lower", "rate_upper"):
+            if getattr(self, name) is None:
+                object.__setattr__(self, name, np.full(np.shape(self.value), np.nan))
         self.update({column.name: getattr(self, column.name) for column in fields(self)})
 
 

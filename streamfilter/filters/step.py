@@ -1,13 +1,29 @@
 """The record through which a reading goes into a filter and its estimate comes out."""
 
-from streamfilter._jit.records import Record
+from streamfilter._jit.records import Record, Scratch
+
+
+class Live(Record):
+    """What `Filter` tells its delay, besides the estimate."""
+
+    #: Unwrapped. The reading is NaN if it was rejected.
+    reading: float
+    value: float
+    #: The time since the last reading, as far as the times are believed.
+    wait: float
+    log_variance: float
+    fault_chance: float
+    #: Whether later readings can make the estimate no better.
+    final: bool
 
 
 class Step(Record):
-    """The caller sets the first two fields (NaN for none). The rest are those of `Estimate`."""
+    """The caller sets the first three fields (NaN for none). The next are those of `Estimate`."""
 
     reading: float
     time: float
+    #: Zero also stands for none.
+    sigma: Scratch[float]
     value: float
     std: float
     q: float
@@ -17,3 +33,5 @@ class Step(Record):
     positive: bool
     nonnegative: bool
     rate: float
+    rate_std: float
+    live: Scratch[Live]

@@ -21,9 +21,13 @@ def spiked(draws: Draws, readings: Floats) -> Floats:
         longest = draws.integers(2, 6)
         for start in np.flatnonzero(draws.random(length) < draws.size(0.002, 0.04)):
             wild[start : start + draws.integers(1, longest + 1)] = True
+    if draws.chance(0.12):  # So rare that the first may be the only one.
+        wild = draws.random(length) < draws.size(0.0005, 0.003)
+    elif draws.chance(0.2):
+        wild &= phases(draws, length) > 0.5
     size = draws.size(3, 50) if draws.chance(0.75) else draws.size(50, 1e5)
     # A run has one size throughout, or a new one at each reading.
-    run = np.cumsum(~wild) if draws.chance(0.5) else np.arange(length)
+    run = np.cumsum(~wild) if draws.chance(0.35) else np.arange(length)
     forms = {
         "both sides": readings + size * draws.standard_normal(length + 1)[run],
         "one size": readings + size * draws.choice([-1, 1], length + 1)[run],
@@ -33,6 +37,27 @@ def spiked(draws: Draws, readings: Floats) -> Floats:
     }
     form = draws.pick({"both sides": 3, "one size": 1, "one side": 3, "tail": 1, "code": 2.5})
     return np.where(wild, forms[form], readings)
+
+
+def phases(draws: Draws, length: int) -> Floats:
+    """Return how bad each moment is, from 0 to 1. Trouble may begin late, or come and go."""
+    if draws.chance(0.4):
+        return 1.0 * (np.arange(length) > draws.uniform(0.1, 0.7) * length)
+    return 1 / (1 + np.exp(-2 * draws.smooth(length, draws.size(50, 800))))
+
+
+def with_codes(draws: Draws, readings: Floats) -> Floats:
+    """One error code, far outside all that the sensor really reads."""
+    wild = draws.spells(len(readings), draws.size(0.002, 0.04), draws.size(1, 3))
+    sign, reach = draws.sign(), np.ptp(readings) * draws.size(3, 1000)
+    return np.where(wild, sign * ((sign * readings).max() + reach), readings)
+
+
+def interference(draws: Draws, length: int, level: float) -> Floats:
+    """Return false counts, which come mostly in single readings."""
+    wild = draws.spells(length, draws.size(0.005, 0.08), draws.size(1, 1.8))
+    extra = np.sqrt(level) * draws.size(8, 100) * draws.uniform(0.4, 1, length)
+    return np.round(extra) * (wild & (phases(draws, length) > 0.4))
 
 
 def echoed(draws: Draws, readings: Floats) -> Floats:
@@ -68,8 +93,8 @@ def with_holes(draws: Draws, readings: Floats) -> Floats:
 
 
 def uneven_times(draws: Draws, length: int) -> Floats:
-    """Return times whose mean wait is about 1."""
-    form = draws.pick({"random": 4, "absent rows": 3, "jitter": 1.5, "gaps": 1.5})
+    """Return times whose usual wait is about 1."""
+    form = draws.pick({"random": 4, "absent rows": 3, "jitter": 1.5, "gaps": 1.5, "bursts": 2})
     if form == "random":
         waits = draws.exponential(size=length)
     elif form == "absent rows":
@@ -77,6 +102,10 @@ def uneven_times(draws: Draws, length: int) -> Floats:
         waits = kept * draws.geometric(kept, length)
     elif form == "jitter":
         waits = draws.gamma(regularity := draws.size(2, 100), 1 / regularity, length)
+    elif form == "bursts":  # A tracker that often loses sight of its target.
+        lost = draws.random(length) < draws.size(0.02, 0.2)
+        waits = 1 + lost * draws.exponential(draws.size(4, 60), length)
+        waits /= max(waits.mean() / 3, 1)
     else:
         waits = 1 + (draws.random(length) < draws.size(0.002, 0.01)) * draws.exponential(
             draws.size(5, 100), length

@@ -6,7 +6,7 @@ from scipy.signal import butter
 from training.simulator.draws import Draws, Floats, lagged, standardised
 
 LONGEST_SPAN = 14.0
-# A narrow band of a longer period than this is taken for the signal, unless a timescale is given.
+# A steady tone is signal. A band is noise if it soon loses its phase: sooner, over this period.
 LONGEST_VIBRATION = 6.0
 
 
@@ -39,7 +39,7 @@ def vibration(draws: Draws, length: int, pace: float) -> Floats:
     noise = draws.size(0.05, 1) * draws.standard_normal(length)
     for _ in range(draws.integers(1, 4)):
         period = draws.size(2.05, np.clip(pace / 2, 4, 12))
-        least_damping = 0.002 if period < LONGEST_VIBRATION else 0.4 / period
+        least_damping = (0.1 if period < LONGEST_VIBRATION else 0.4) / period
         swell = np.exp(draws.uniform(0, 0.6) * draws.smooth(length, draws.size(15, 400)))
         noise += (
             draws.size(0.3, 1)
@@ -51,8 +51,9 @@ def vibration(draws: Draws, length: int, pace: float) -> Floats:
 
 def hopping(draws: Draws, length: int, pace: float) -> Floats:
     """Readings come from a few channels in turn, and each channel has its own bias."""
-    channels, stay = draws.integers(2, 5), draws.size(1, min(pace / 6, 5))
-    turns = np.cumsum(draws.gamma(regularity := draws.size(1, 300), 1 / regularity, length) / stay)
+    channels = draws.pick({2: 1, 3: 4, 4: 1})  # Two that each stayed for long would be a relay.
+    stay = draws.size(1, min(pace / 6, 5 if channels > 2 else 1.5))
+    turns = np.cumsum(draws.gamma(regularity := draws.size(1, 150), 1 / regularity, length) / stay)
     biases = standardised(draws.standard_normal(channels))
     noise = biases[turns.astype(int) % channels]
     return standardised(noise + draws.size(0.08, 1) * draws.standard_normal(length))
@@ -111,9 +112,9 @@ def with_gusts(draws: Draws, noise: Floats) -> Floats:
 
 
 def with_knocks(draws: Draws, noise: Floats, pace: float) -> Floats:
-    """Add short spells of strong vibration, as from a bump in the road."""
+    """Add short spells of rattling, as on a rough road. A clear ring-down is signal."""
     length = len(noise)
     shaking = draws.spells(length, draws.size(0.01, 0.12), draws.size(5, 100))
     strength = lagged(shaking * draws.exponential(size=length + 1)[np.cumsum(~shaking)], 3)
-    ringing = draws.resonance(length, draws.size(2.5, min(pace, 14)), draws.size(0.04, 0.4))
-    return noise + draws.size(2, 10) * strength * ringing
+    ringing = draws.resonance(length, draws.size(2.5, min(pace, 14)), draws.size(0.12, 0.5))
+    return noise + draws.size(1.5, 5) * strength * ringing

@@ -1,44 +1,45 @@
 """Whole streams: a signal, its noise and its faults, put together at random."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 from scipy.interpolate import CubicSpline
 
-from training.simulator import faults, noises
+from training.simulator import devices, faults, noises
 from training.simulator.draws import Draws, Floats
 from training.simulator.signals import Signal, draw_signal, flashes
+from training.simulator.stream import GAMMA, POISSON, Stream, placed
 
-GAUSSIAN, POISSON, GAMMA = 0, 1, 2
 LONGEST_TIMESCALE = 32
-
-
-@dataclass(frozen=True)
-class Stream:
-    readings: Floats
-    truth: Floats
-    #: The power of the signal in the noise's variance, which decides how an error is counted.
-    power: int = GAUSSIAN
-    times: Floats | None = None
-    timescale: int | None = None
-    outliers: str = "auto"
-    window: int = 2048
 
 
 def simulate(seed: int | tuple[int, ...], length: int) -> Stream:
     """Return a stream of any kind."""
     draws = Draws(seed)
-    times = faults.uneven_times(draws, length) if draws.chance(0.12) else None
-    signal = draw_signal(draws, length) if times is None else _sampled(draws, times)
-    kinds = {_textbook: 17, _counter: 7, _fading: 10, _sensor: 60, _hummed: 6, _clean: 4}
-    if times is not None:  # The times matter most where the noise is least.
-        kinds[_precise] = 40
-    stream = draws.pick(kinds)(draws, signal)
-    if draws.chance(0.14):
+    if draws.chance(0.3):
+        stream = draws.pick(devices.DEVICES)(draws, length)
+    else:
+        stream = _any_signal_and_noise(draws, length)
+    if draws.chance(0.09):
         stream = replace(stream, readings=faults.with_holes(draws, stream.readings))
-    outliers = draws.pick({"auto": 92, "keep": 4, "reject": 4})
+    outliers = draws.pick({"auto": 93, "keep": 4, "reject": 3})
+    if outliers == "keep":  # This user has come for the spikes.
+        kept = stream.faulty & ~np.isnan(stream.readings)
+        stream = replace(stream, truth=np.where(kept, stream.readings, stream.truth), faulty=False)
     window = draws.pick({2048: 93, round(draws.size(16, 2048)): 7})
-    return replace(stream, times=times, outliers=outliers, window=window)
+    return replace(stream, outliers=outliers, window=window)
+
+
+def _any_signal_and_noise(draws: Draws, length: int) -> Stream:
+    times = faults.uneven_times(draws, length) if draws.chance(0.13) else None
+    signal = draw_signal(draws, length) if times is None else _sampled(draws, times)
+    kinds = {_textbook: 17, _counter: 7, _fading: 11, _sensor: 62, _hummed: 5, _clean: 3}
+    kinds[_barred] = 7
+    kinds[_precise] = 4 if times is None else 45  # The times matter most where the noise is least.
+    stream = draws.pick(kinds)(draws, signal)
+    if signal.pace > 10 and not stream.timescale and draws.chance(0.04):
+        stream = devices.mostly_empty(draws, stream)
+    return replace(stream, times=times)
 
 
 def _sampled(draws: Draws, times: Floats) -> Signal:
@@ -60,21 +61,38 @@ def _amplified(draws: Draws, signal: Signal, least: float) -> Floats:
 
 def _textbook(draws: Draws, signal: Signal) -> Stream:
     truth = _amplified(draws, signal, least=0.6)
-    return _placed(draws, truth + draws.standard_normal(len(truth)), truth)
+    return placed(draws, truth + draws.standard_normal(len(truth)), truth)
+
+
+def _barred(draws: Draws, signal: Signal) -> Stream:
+    """Each reading comes with an error bar, which is mostly true, and at times of no use."""
+    length, truth = len(signal.values), _amplified(draws, signal, least=0.6)
+    shapes = [draws.uniform(-1.7, 1.7, length), draws.standard_normal(length)]
+    shapes += [
+        draws.autoregression(length, draws.size(1, 200)),
+        3.0 * draws.spells(length, 0.15, 5),
+    ]
+    sigma = np.exp(draws.uniform(0.2, 1.1) * shapes[draws.integers(len(shapes))])
+    stream = placed(draws, truth + sigma * draws.standard_normal(length), truth)
+    told = sigma * draws.lognormal(0, draws.chance(0.4) * draws.uniform(0, 0.4), length)
+    return replace(stream, sigma=draws.permutation(told) if draws.chance(0.15) else told)
 
 
 def _precise(draws: Draws, signal: Signal) -> Stream:
     truth = draws.sign() * draws.size(20, 2000) * signal.values
-    return _placed(draws, truth + draws.standard_normal(len(truth)), truth)
+    if draws.chance(0.3):  # It is quiet for a long time, and then it moves.
+        rest = draws.integers(len(truth) // 2)
+        truth[:rest] = truth[rest]
+    return placed(draws, truth + draws.standard_normal(len(truth)), truth)
 
 
 def _clean(draws: Draws, signal: Signal) -> Stream:
     """A relay, a set point or a computed signal, with no noise but perhaps rounding."""
     if draws.chance(0.3):
         truth = 1.0 * (draws.epochs(len(signal.values), draws.size(8, 100)) % 2)
-        return _placed(draws, truth, truth)
+        return placed(draws, truth, truth)
     truth = draws.sign() * draws.size(15, 1000) * signal.values
-    return _placed(draws, np.round(truth) if draws.chance(0.6) else truth, truth)
+    return placed(draws, np.round(truth) if draws.chance(0.6) else truth, truth)
 
 
 def _positive(draws: Draws, signal: Signal) -> Floats:
@@ -100,7 +118,10 @@ def _counter(draws: Draws, signal: Signal) -> Stream:
         else np.ones(len(signal.values))
     )
     truth = rate * (draws.size(0.5, 300) if draws.chance(0.85) else draws.size(0.01, 0.5))
-    return Stream(draws.poisson(truth).astype(float), truth, POISSON)
+    sound = readings = draws.poisson(truth).astype(float)
+    if np.median(truth) > 20 and signal.pace > 15 and draws.chance(0.15):
+        readings = sound + faults.interference(draws, len(truth), np.median(truth))
+    return Stream(readings, truth, POISSON, readings != sound)
 
 
 def _fading(draws: Draws, signal: Signal) -> Stream:
@@ -130,16 +151,18 @@ def _sensor(draws: Draws, signal: Signal) -> Stream:
         noise = noises.with_gusts(draws, noise)
     if pace > 8 and draws.chance(0.08):
         noise = noises.with_knocks(draws, noise, pace)
-    readings = truth + noise
+    sound = readings = truth + noise
     if pace > 3 and draws.chance(0.3):
         readings = faults.spiked(draws, readings)
     elif pace > 15 and draws.chance(0.09):
         readings = faults.echoed(draws, readings)
+    faulty = readings != sound
     if draws.chance(0.25):
         readings = faults.rounded(draws, readings)
     if pace > 4 and draws.chance(0.13):
-        readings = readings[faults.polled(draws, length, pace / 2)]
-    return _placed(draws, readings, truth)
+        sent = faults.polled(draws, length, pace / 2)
+        readings, faulty = readings[sent], faulty[sent]
+    return placed(draws, readings, truth, faulty)
 
 
 def _hummed(draws: Draws, signal: Signal) -> Stream:
@@ -148,21 +171,10 @@ def _hummed(draws: Draws, signal: Signal) -> Stream:
     while signal.pace < 0.7 * timescale:
         signal = draw_signal(draws, length)
     truth = _amplified(draws, signal, least=0.3)
-    readings = truth + noises.wiggles(draws, length, timescale)
+    sound = readings = truth + noises.wiggles(draws, length, timescale)
     if draws.chance(0.1):
         readings = faults.spiked(draws, readings)
+    faulty = readings != sound
     if draws.chance(0.25):
         readings = faults.rounded(draws, 4 * readings) / 4
-    return replace(_placed(draws, readings, truth), timescale=int(timescale))
-
-
-def _placed(draws: Draws, readings: Floats, truth: Floats) -> Stream:
-    """Choose where zero is. Most sensors read above it, and some rest on it or on another clamp."""
-    if draws.chance(0.03) and truth.std() > 5:
-        floor = np.quantile(truth, draws.uniform(0.05, 0.5))
-        readings = np.where(truth > floor, np.maximum(readings - floor, 0), 0)
-        truth = np.maximum(truth - floor, 0)
-        top = draws.size(1, 3) * readings.max()
-        return Stream(readings, truth) if draws.chance(0.6) else Stream(top - readings, top - truth)
-    offset = draws.pick({0.0: 3, draws.size(0.5, 3000) - readings.min(): 6, -readings.min(): 0.5})
-    return Stream(readings + offset, truth + offset)
+    return replace(placed(draws, readings, truth, faulty), timescale=int(timescale))

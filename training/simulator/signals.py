@@ -175,6 +175,45 @@ def trend(draws: Draws, length: int) -> Signal:
     return Signal(np.cumsum(flow) / flow.mean() / 300, 50.0)
 
 
+def one_hump(draws: Draws, length: int) -> Floats:
+    """Return the orbit of a chaotic map of the interval from 0 to 1, whose hump has any shape."""
+    sharpness, skew = draws.uniform(1, 2.6), draws.size(0.6, 1.7)
+    orbit = _humped(length + WARM_UP, sharpness, skew, draws.uniform(0.92, 0.998), draws.random())
+    orbit = orbit[WARM_UP:]
+    return orbit if orbit.std() > 0.1 else one_hump(draws, length)
+
+
+@njit
+def _humped(length: int, sharpness: float, skew: float, height: float, start: float) -> Floats:
+    orbit = np.full(length, 0.1 + 0.8 * start)
+    for step in range(1, length):
+        orbit[step] = 1e-3 + height * (1 - abs(2 * orbit[step - 1] ** skew - 1) ** sharpness)
+    return orbit
+
+
+def rough(draws: Draws, length: int) -> Signal:
+    """Wind, smoke or traffic. It changes at every scale, so its variogram has no floor."""
+    frequency = np.maximum(np.fft.rfftfreq(2 * length), 1 / draws.size(100, 4000))
+    gusts = (
+        draws.chance(0.6) * draws.uniform(0.3, 1.1) * draws.smooth(2 * length, draws.size(5, 300))
+    )
+    spectrum = np.fft.rfft(np.exp(gusts) * draws.standard_normal(2 * length))
+    values = standardised(np.fft.irfft(spectrum * frequency ** -draws.uniform(0.85, 1.4))[:length])
+    plumes = standardised(np.exp(draws.uniform(0.4, 1.1) * values))
+    return Signal(plumes if draws.chance(0.35) else values, 2.4)
+
+
+def moves(draws: Draws, length: int) -> Signal:
+    """A hand or a robot. It rests, goes elsewhere with the least jerk, and rests again."""
+    travel, rest = draws.size(3, 150), draws.size(5, 400)
+    count = int(3 * length / (travel + rest)) + 8
+    stays = np.column_stack([draws.exponential(rest, count), travel * draws.uniform(0.5, 2, count)])
+    progress = np.interp(np.arange(length), np.cumsum(stays), np.arange(1, 2 * count + 1) // 2)
+    whole, part, places = progress.astype(int), progress % 1, draws.standard_normal(count + 2)
+    eased = part**3 * (10 - 15 * part + 6 * part**2)
+    return Signal(places[whole] + eased * np.diff(places)[whole], max(travel, rest / 2) / 3)
+
+
 KINDS = {
     drift: 15,
     wander: 13,
@@ -183,7 +222,9 @@ KINDS = {
     ramps: 10,
     bursts: 9,
     swings: 6,
-    chaos: 6,
+    chaos: 4,
+    rough: 6,
+    moves: 6,
     trend: 3,
 }
 

@@ -15,12 +15,14 @@ from streamfilter._inputs.types import Reading, Time
 from streamfilter._jit.arrays import Records, Singles, aligned_zeros
 from streamfilter._jit.compiling import specialise
 from streamfilter._state.snapshots import Snapshot, check_numbers
-from streamfilter.filters.base import LARGEST_READING, LARGEST_WINDOW, StreamFilter
+from streamfilter.filters.base import LARGEST_READING, LARGEST_WINDOW, Sigmas, StreamFilter
 from streamfilter.filters.default import migration
 from streamfilter.filters.default import state as saving
 from streamfilter.filters.default.conditioning.gate import AUTO, KEEP, REJECT
 from streamfilter.filters.default.conditioning.limits import start_limits
 from streamfilter.filters.default.conditioning.repeats import sends_copies
+from streamfilter.filters.default.delay.history import LONGEST_DELAY
+from streamfilter.filters.default.delay.waiting import Waiting
 from streamfilter.filters.default.kernel.blend import uncertainty
 from streamfilter.filters.default.kernel.filter import check_restored, new_tables
 from streamfilter.filters.default.kernel.noise.link import IDENTITY, learned_noise, to_working
@@ -66,6 +68,9 @@ class Filter(StreamFilter):
         only white noise is noise. None leaves it to the filter.
     wrap : float or None
         The period of an angle, such as 360. Estimates stay in the range that the readings use.
+    delay : int
+        How many readings to wait, from 0 to 32, before giving a reading's estimate. A longer delay
+        has less error. A few are enough to tell a spike from a step, and to take out most lag.
 
     Examples
     --------
@@ -90,6 +95,7 @@ class Filter(StreamFilter):
         *,
         timescale: float | None = None,
         wrap: float | None = None,
+        delay: int = 0,
     ) -> None:
         self._given = parse_noise(noise) if isinstance(noise, str) else noise
         self._window = whole_number("window", window, 1, LARGEST_WINDOW)
@@ -98,6 +104,8 @@ class Filter(StreamFilter):
         self._outliers = outliers
         self._timescale = _checked_timescale(timescale, self._given)
         self._wrap = _checked_wrap(wrap, self._given)
+        self._delay = whole_number("delay", delay, 0, LONGEST_DELAY)
+        self._waiting = Waiting() if self._delay else None
         self._state = aligned_zeros((1,), Pipeline.dtype)
         self._pipeline: Pipeline = self._state[0]
         _start(self._pipeline)
@@ -129,15 +137,20 @@ class Filter(StreamFilter):
             "outliers": self._outliers,
             "timescale": self._timescale,
             "wrap": self._wrap,
+            "delay": self._delay,
         }
 
     def peek(self, x: Reading, t: Time = None) -> float:
+        if self._waiting:
+            return super().peek(x, t)
         spare = self._step_ahead(self.checked(x), math.nan if t is None else as_time(t))
         value = spare.value[0]
         self._spare = spare
         return value
 
     def _peek_step(self, reading: float, time: float) -> Records:
+        if self._waiting:
+            return super()._peek_step(reading, time)
         spare = self._step_ahead(reading, time)
         step = spare.step.copy()
         self._spare = spare
@@ -163,6 +176,14 @@ class Filter(StreamFilter):
                 return
         scratch = _SCRATCH.for_window(self._window)
         _machine_code()(self._state, trained_parameters(), *self._tables, scratch, steps)
+        if self._waiting:
+            self._waiting.hold_back(steps)
+
+    def _owed(self) -> Records:
+        return self._waiting.owed() if self._waiting else super()._owed()
+
+    def _checked_sigmas(self, sigmas: Sigmas) -> Sigmas:
+        return sigmas
 
     def _forecast(self, unseen: Records) -> float:
         # Bare arrays copy in under half the time that it takes to make a filter around them.
@@ -196,9 +217,24 @@ class Filter(StreamFilter):
         pipeline.wrapping.period = self._wrap or 0.0
         kernel.signed = self._wrap is not None
         pipeline.forecasting = False
+        if self._waiting:
+            delay, settings = self._waiting.delay, self._waiting.delay.settings
+            delay.length, delay.history.wrapping.period = self._delay, pipeline.wrapping.period
+            settings.timescale, settings.white_noise = (
+                pipeline.classical.timescale,
+                not pipeline.uses_network,
+            )
+            settings.keeps, settings.rejects = (
+                pipeline.gate.policy == own for own in (KEEP, REJECT)
+            )
 
     def _buffers(self) -> dict[str, NDArray[Any]]:
-        return {"state": self._state, **dict(zip(_TABLE_NAMES, self._tables, strict=True))}
+        tables = dict(zip(_TABLE_NAMES, self._tables, strict=True))
+        return {
+            "state": self._state,
+            **tables,
+            **(self._waiting.buffers() if self._waiting else {}),
+        }
 
     def _arrays(self) -> dict[str, NDArray[Any]]:
         return {**super()._arrays(), saving.HASH: saving.weights_hash()}
@@ -221,7 +257,10 @@ class Filter(StreamFilter):
         check_restored(pipeline.kernel, self._tables[0], self._tables[2])
         check_numbers(self._buffers())
         has_read = pipeline.classical.recent.count > 0 or pipeline.kernel.estimator.count > 0
-        if has_read and not np.isfinite([pipeline.kernel.value, self._value[0]]).all():
+        latest = pipeline.limits.value if self._waiting else self._value[0]
+        if self._waiting:
+            self._waiting.check_restored()
+        if has_read and not np.isfinite([pipeline.kernel.value, latest]).all():
             raise ValueError("the saved state is damaged: it has readings, but no estimate")
         check_lags(pipeline.model.seasonal, pipeline.kernel.estimator.rows)
 

@@ -53,17 +53,26 @@ _FROM_VERSION_2 = {
     "state.weighting.estimates.long_window": "state.model.quantiles.long",
     "state.weighting.estimates.": "state.model.",
     "state.weighting.scale.": "state.model.scale.",
-    "state.weighting.settling.": "state.model.settling.",
     "state.weighting.": "state.model.result.",
 }
+_NEW_IN_VERSION_3 = (
+    "latest.rate_std",
+    "state.bars.",
+    "state.gate.testimony.",
+    "state.gate.precedents.moves",
+    "state.gate.excursion.first.move",
+)
 
 
 def from_version_2(old: Arrays, blank: Arrays) -> Arrays:
     """Return the arrays as version 3 names them. They are those of unknown weights."""
     arrays = _renamed(old, _FROM_VERSION_2, blank)
     arrays["state.model.variogram.count"] = arrays["state.model.misses.count"]
+    arrays["state.model.scale.noiseless"] = arrays["state.model.scale.size"] == 0.0
+    arrays["state.model.result.slope_std"] = np.zeros(1)
     arrays["state.model.result.kernel_value"] = np.nan_to_num(arrays["state.kernel.value"])
-    return {**arrays, HASH: np.zeros_like(blank[HASH])}
+    new = {name: array for name, array in blank.items() if name.startswith(_NEW_IN_VERSION_3)}
+    return {**new, **arrays, HASH: np.zeros_like(blank[HASH])}
 
 
 def restore_version_1(

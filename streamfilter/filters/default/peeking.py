@@ -10,8 +10,8 @@ from streamfilter.filters.step import Step
 
 Arrays = tuple[NDArray[Any], ...]
 
-# A step begins with its reading and its time. They are compared as bytes, in which NaN equals NaN.
-_INPUT_BYTES = slice(2 * np.dtype(float).itemsize)
+# A step begins with its three inputs. They are compared as bytes, in which NaN equals NaN.
+_INPUT_BYTES = slice(3 * np.dtype(float).itemsize)
 
 
 class Memory(NamedTuple):

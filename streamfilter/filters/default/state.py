@@ -1,4 +1,4 @@
-"""How a `Filter`'s saved arrays are put back, when the model may have changed since they were saved.
+"""How a `Filter`'s saved arrays are put back, when the model may have changed meanwhile.
 
 All outside the model must fit exactly. So must the model's arrays, if its weights are the same.
 Under other weights the network's memory is dropped, and so is each part of the model that no longer

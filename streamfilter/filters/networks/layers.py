@@ -1,9 +1,11 @@
 """Dense layers and their activations, as arithmetic that vectorises."""
 
+from collections.abc import Mapping
+
 import numpy as np
 from numpy import float32, int32
 
-from streamfilter._jit.arrays import Singles, Words
+from streamfilter._jit.arrays import Records, Singles, Words, aligned_zeros
 from streamfilter._jit.compiling import compiled, lanes, vectorised
 from streamfilter._jit.elementary import exp_and_expm1, weight
 from streamfilter._jit.records import padded
@@ -30,6 +32,14 @@ def packed(layer: Singles) -> Words:
     bits = whole.view(np.uint32)
     halves = (bits[:-1] + 2 ** (HALF_BITS - 1)) >> HALF_BITS
     return np.vstack([halves[0::2] << HALF_BITS | halves[1::2], bits[-1]]).view(np.int32)
+
+
+def packed_parameters(matrices: Mapping[str, Singles], layout: np.dtype[np.void]) -> Records:
+    """Return a record with a field for each matrix."""
+    parameters = aligned_zeros((1,), layout)
+    for name, matrix in matrices.items():
+        parameters[name] = packed(matrix)
+    return parameters
 
 
 @vectorised

@@ -160,6 +160,7 @@ class GammaKernelFilter(StreamFilter):
         return twin._predict()[0]
 
     def _advance(self, steps: Records) -> None:
+        steps["rate_std"] = math.nan
         if self._family is None:
             self._advance_in_python(steps)
             return

@@ -14,7 +14,7 @@ from streamfilter.filters.smoother.pipeline import smooth_stretch
 from streamfilter.filters.smoother.spacing import rates_of
 
 #: The rows of the results.
-FIELDS = ("value", "lower", "upper", "rate")
+FIELDS = ("value", "lower", "upper", "rate", "rate_lower", "rate_upper")
 #: A block reaches this many readings past each seam, or a window, or so many timescales.
 LEAST_MARGIN, MARGIN_TIMESCALES = 3072, 16
 #: Seams are this many margins apart. One block fades into the next over this part of a margin.
@@ -32,8 +32,8 @@ class Smoother:
         timescales = round(MARGIN_TIMESCALES * (options["timescale"] or 1))
         self._margin = max(LEAST_MARGIN, options["window"], timescales)
         self._half_fade = round(0.5 * FADE_SHARE * self._margin)
-        #: The readings and times that are still needed, as arrays with those two rows.
-        self._parts: list[Floats] = [np.empty((2, 0))]
+        #: The readings, times and sigmas that are still needed, as arrays with those rows.
+        self._parts: list[Floats] = [np.empty((3, 0))]
         self._count = 0
         #: The last block's results around its seam with the next.
         self._fading: Floats | None = None
@@ -42,9 +42,12 @@ class Smoother:
         self._wrapping = Wrapping.zeros()
         self._wrapping["period"] = options["wrap"] or 0.0
 
-    def add(self, readings: Floats, times: Floats) -> Iterator[Floats]:
-        """Take more readings and their times (NaN for none), and yield what they make final."""
-        self._parts.append(np.array([readings, times]))
+    def add(
+        self, readings: Floats, times: Floats, sigmas: Floats | None = None
+    ) -> Iterator[Floats]:
+        """Take more readings, times and sigmas (NaN for none), and yield what they make final."""
+        sigmas = np.full(len(readings), np.nan) if sigmas is None else sigmas
+        self._parts.append(np.array([np.where(sigmas == np.inf, np.nan, readings), times, sigmas]))
         self._count += len(readings)
         length = (MARGINS_APART + 2) * self._margin
         while self._count > length:
@@ -61,9 +64,10 @@ class Smoother:
         return self._parts[0] if len(self._parts) == 1 else np.hstack(self._parts)
 
     def _smoothed(self, block: Floats, is_last: bool) -> Floats:
-        readings, times = block
-        results, start, end = smooth_stretch(readings, times, self._options, self._z), 0, None
-        results = np.vstack([results, rates_of(times, readings, results[0])])
+        readings, times, _ = block
+        *levels, rate_std = smooth_stretch(block, self._options, self._z)
+        results = np.vstack([levels, rates_of(times, readings, levels[0], self._z * rate_std)])
+        start, end = 0, None
         if self._fading is not None:
             start = self._margin - self._half_fade
             self._fade_in(results[:, start:][:, : 2 * self._half_fade], self._fading)
@@ -103,17 +107,21 @@ class Smoother:
 
 
 def smooth_series(
-    readings: Floats, times: Floats, options: Mapping[str, Any], level: float
+    readings: Floats,
+    times: Floats,
+    options: Mapping[str, Any],
+    level: float,
+    sigmas: Floats | None = None,
 ) -> Floats:
     """Return a whole series' results."""
     smoother = Smoother(options, level)
-    return np.hstack([*smoother.add(readings, times), smoother.finish()])
+    return np.hstack([*smoother.add(readings, times, sigmas), smoother.finish()])
 
 
 def _moved_to(values: Floats, results: Floats) -> Floats:
     """Move angles by whole turns. Their bounds go along, as `Filter`'s do."""
-    value, lower, upper, rate = results
-    return np.array([values, values + (lower - value), values + (upper - value), rate])
+    value, lower, upper, *rates = results
+    return np.array([values, values + (lower - value), values + (upper - value), *rates])
 
 
 @entry_point

@@ -9,9 +9,18 @@ from streamfilter.filters.smoother.matching import Matches, View, match
 from streamfilter.filters.smoother.passes import Passes
 from streamfilter.filters.smoother.windows import box, convolved, low_pass, running_ranks
 
-CANDIDATE_COUNT = 16
+CANDIDATE_NAMES = (
+    *("reading", "forward", "backward"),
+    *("short_median", "median", "long_median", "low_quantile", "high_quantile"),
+    *("box", "quickest", "quick", "slow", "slowest"),
+    *("short_match", "middle_match", "long_match"),
+)
+CANDIDATE_COUNT = len(CANDIDATE_NAMES)
 #: Where some of them lie: the slowest low-pass filter, and the means of longer matches.
-SLOWEST, MATCHED = 12, slice(14, 16)
+SLOWEST, MATCHED = (
+    CANDIDATE_NAMES.index("slowest"),
+    slice(CANDIDATE_NAMES.index("middle_match"), None),
+)
 
 SHORT_VIEW = View(patch=5, hop=2, bandwidth=1.5)
 MIDDLE_VIEW = View(patch=25, hop=6, bandwidth=1.2)
@@ -42,7 +51,7 @@ def candidates_of(passes: Passes, window: int, timescale: float | None) -> Candi
     span = max(timescale or 2.0, 2.0)
     filters = [box(span), *(low_pass(max(least, span * factor)) for least, factor in _LOW_PASSES)]
     matches = _matches(passes, tame, window)
-    rows = [
+    rows = [  # In the order of their names.
         readings,
         passes.forward.value,
         passes.backward.value,

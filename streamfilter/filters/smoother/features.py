@@ -1,6 +1,6 @@
 """What the network sees. Nothing here has the readings' units."""
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -8,18 +8,18 @@ from numpy.typing import NDArray
 
 from streamfilter._jit.arrays import Floats, Singles
 from streamfilter.filters.smoother.candidates import (
-    CANDIDATE_COUNT,
+    CANDIDATE_NAMES,
     MATCHED,
     SLOWEST,
     Candidates,
     candidates_of,
 )
+from streamfilter.filters.smoother.outliers import Outliers, outliers_of
 from streamfilter.filters.smoother.passes import Passes
 from streamfilter.filters.smoother.spacing import spacing_of
 from streamfilter.filters.smoother.whittaker import bends_of, slopes_of
 from streamfilter.filters.smoother.windows import box, convolved, moving_mean, shifted
 
-FAST_COUNT, SLOW_COUNT, REVIEW_COUNT = 48, 48, 16
 #: The slow features have a row for each cell of this many readings.
 CELL = 64
 #: No distance counts as more than this many scales.
@@ -35,6 +35,85 @@ _STEP_WIDTHS = (5, 17, 65)
 _OFFSET_GAIN, _SLOW_GAIN = 3.0, 8.0
 
 
+class Moves(NamedTuple):
+    """The differences that show steps, spikes and slopes."""
+
+    move: Floats
+    from_before: Floats
+    from_after: Floats
+    step: Floats
+    pilot_move: Floats
+    forward_move: Floats
+    backward_move: Floats
+    slowest_move: Floats
+    narrow_step: Floats
+    middle_step: Floats
+    wide_step: Floats
+    wide_mean: Floats
+    widest_mean: Floats
+
+
+class States(NamedTuple):
+    """Each is a number, or has one for each reading."""
+
+    forward_std: Any
+    forward_outlier: Any
+    backward_std: Any
+    backward_outlier: Any
+    short_support: Any
+    short_distance: Any
+    middle_support: Any
+    middle_distance: Any
+    long_support: Any
+    long_distance: Any
+    missing: Any
+    repeated: Any
+    wait: Any
+    loudness: Any
+    relative_noise: Any
+    extreme: Any
+    white_noise: Any
+    timescale: Any
+    #: Beyond the ends, every feature is zero.
+    inside: Any
+    variance: Any
+    zero: Any
+    policy: Any
+
+
+class Review(NamedTuple):
+    """The first round's curve, and what it left."""
+
+    height: Floats
+    left: Floats
+    reading: Floats
+    middle_match: Floats
+    long_match: Floats
+    slope: Floats
+    slight_slope: Floats
+    bend: Floats
+    slight_bend: Floats
+    loudness: Floats
+    narrow_pull: Floats
+    narrow_step: Floats
+    middle_pull: Floats
+    middle_step: Floats
+    wide_pull: Floats
+    wide_step: Floats
+
+
+FAST_NAMES = (
+    *(f"offsets.{n}" for n in CANDIDATE_NAMES),
+    *Moves._fields,
+    *States._fields,
+    *Outliers._fields,
+)
+SLOW_NAMES = (
+    *(f"{kind}{lag}" for kind in ("change", "bend") for lag in _LAGS),
+    *(f"misses.{name}" for name in CANDIDATE_NAMES),
+)
+
+
 class Evidence(NamedTuple):
     """All that the rounds need to know. In training, each field has a first axis for the batch."""
 
@@ -47,6 +126,8 @@ class Evidence(NamedTuple):
     pilot: Floats
     scale: Floats
     spacing: Floats
+    #: The logarithm of each reading's variance, over the usual one.
+    log_variance: Singles
 
 
 def evidence_of(passes: Passes, times: Floats, options: Mapping[str, Any]) -> Evidence:
@@ -55,15 +136,22 @@ def evidence_of(passes: Passes, times: Floats, options: Mapping[str, Any]) -> Ev
     spacing = spacing_of(times, np.where(passes.missing, np.nan, candidates.tame), pilot)
     offsets = _in_scales(candidates.values - pilot, scale)
     residuals = _in_scales(candidates.tame - pilot, scale)
-    moves = _in_scales(np.array(list(_moves(passes, candidates))), scale)
-    fast = np.empty((FAST_COUNT, len(pilot)), np.float32)
-    fast[:CANDIDATE_COUNT] = _compressed(_OFFSET_GAIN * offsets)
-    fast[CANDIDATE_COUNT:][: len(moves)] = _compressed(moves)
+    moves = _in_scales(np.array(_moves(passes, candidates)), scale)
     states = _states(passes, candidates, spacing, options)
-    for row, state in zip(fast[CANDIDATE_COUNT + len(moves) :], states, strict=True):
-        row[:] = state
+    features = (
+        *_compressed(_OFFSET_GAIN * offsets),
+        *_compressed(moves),
+        *states,
+        *outliers_of(passes),
+    )
+    fast = np.empty((len(FAST_NAMES), len(pilot)), np.float32)
+    for row, feature in zip(fast, features, strict=True):
+        row[:] = feature
     slow = _slow_features(candidates.tame, offsets - residuals, scale)
-    return Evidence(fast.T.copy(), slow, offsets.T.copy(), residuals, pilot, scale, spacing)
+    log_variance = states.variance.astype(np.float32)
+    return Evidence(
+        fast.T.copy(), slow, offsets.T.copy(), residuals, pilot, scale, spacing, log_variance
+    )
 
 
 def review(evidence: Evidence, curve: Floats, target: Floats, weight: Floats) -> Singles:
@@ -78,7 +166,7 @@ def review(evidence: Evidence, curve: Floats, target: Floats, weight: Floats) ->
         *(_OFFSET_GAIN * height, 2 * left, 2 * (evidence.offsets[..., 0] - height)),
         *(
             _OFFSET_GAIN * (evidence.offsets[..., k] - height)
-            for k in range(CANDIDATE_COUNT)[MATCHED]
+            for k in range(len(CANDIDATE_NAMES))[MATCHED]
         ),
         *(2 * slope, 50 * slope, 4 * bend, 400 * bend),
         2 * moving_mean(np.abs(_compressed(left)), _STEP_WIDTHS[1]),
@@ -86,51 +174,74 @@ def review(evidence: Evidence, curve: Floats, target: Floats, weight: Floats) ->
     for width in _STEP_WIDTHS:
         mean = moving_mean(trust * pull, width) * width**0.5
         rows += [mean, _across(mean, width)]
-    return np.ascontiguousarray(np.moveaxis(_compressed(np.array(rows, np.float32)), 0, -1))
+    return np.ascontiguousarray(
+        np.moveaxis(_compressed(np.array(Review(*rows), np.float32)), 0, -1)
+    )
 
 
-def _moves(passes: Passes, candidates: Candidates) -> Iterator[Floats]:
-    """Yield the differences that show steps, spikes and slopes."""
+def _moves(passes: Passes, candidates: Candidates) -> Moves:
     readings, ahead, behind = passes.readings, passes.forward.value, passes.backward.value
     before, after = shifted(ahead, 1), shifted(behind, -1)
-    yield from (readings - shifted(readings, 1), readings - before, readings - after)
-    yield 2 * (behind - before)
-    for series, gain in (
-        (passes.pilot, 4),
-        (ahead, 4),
-        (behind, 4),
-        (candidates.values[SLOWEST], 30),
-    ):
-        yield gain * (series - shifted(series, 1))
-    for width in _STEP_WIDTHS:
-        mean = convolved(candidates.tame, box(width))
-        yield 0.5 * width**0.5 * _across(mean, width)
-    for width in (65, 255):
-        mean = convolved(mean, box(width))
-        yield _OFFSET_GAIN * (mean - passes.pilot)
+    means = [convolved(candidates.tame, box(width)) for width in _STEP_WIDTHS]
+    narrow, middle, wide = (
+        0.5 * width**0.5 * _across(mean, width)
+        for mean, width in zip(means, _STEP_WIDTHS, strict=True)
+    )
+    wide_mean = convolved(means[-1], box(65))
+    return Moves(
+        move=_change(readings),
+        from_before=readings - before,
+        from_after=readings - after,
+        step=2 * (behind - before),
+        pilot_move=4 * _change(passes.pilot),
+        forward_move=4 * _change(ahead),
+        backward_move=4 * _change(behind),
+        slowest_move=30 * _change(candidates.values[SLOWEST]),
+        narrow_step=narrow,
+        middle_step=middle,
+        wide_step=wide,
+        wide_mean=_OFFSET_GAIN * (wide_mean - passes.pilot),
+        widest_mean=_OFFSET_GAIN * (convolved(wide_mean, box(255)) - passes.pilot),
+    )
 
 
 def _states(
     passes: Passes, candidates: Candidates, spacing: Floats, options: Mapping[str, Any]
-) -> Iterator[Any]:
+) -> States:
     readings, scale, log_scale = passes.readings, passes.scale, np.log(passes.scale)
-    for own in (passes.forward, passes.backward):
-        yield np.clip(np.log(own.std) - log_scale + 1.0, -5.0, 5.0)
-        yield 2.0 * own.outlier
-    for matches in candidates.matches:
-        yield 0.5 * np.log1p(matches.support) - 1.5
-        yield 0.5 * np.log(np.minimum(matches.distance, REACH) + 0.02)
-    yield 2.0 * passes.missing
-    yield readings == shifted(readings, 1)
-    yield np.log(spacing)
-    yield _compressed(2 * (log_scale - moving_mean(log_scale, _WIDE_SCALE_WIDTH)))
+    forward, backward = passes.forward, passes.backward
+    supports = [0.5 * np.log1p(own.support) - 1.5 for own in candidates.matches]
+    distances = [0.5 * np.log(np.minimum(own.distance, REACH) + 0.02) for own in candidates.matches]
     # Noise that is a fair share of a positive signal is likely to grow with it.
     is_positive = not options["wrap"] and readings[~passes.missing].min() >= 0.0
-    yield is_positive * _compressed(5 * scale / np.maximum(passes.pilot, 0.2 * scale))
-    yield (readings == readings.min()) * 1.0 - (readings == readings.max())
-    yield 2.0 * (options["noise"] is not None or options["timescale"] == 1)
-    yield np.log(options["timescale"] or 1.0)
-    yield 1.0  # Beyond the ends, every feature is zero.
+    return States(
+        forward_std=np.clip(np.log(forward.std) - log_scale + 1.0, -5.0, 5.0),
+        forward_outlier=2.0 * forward.outlier,
+        backward_std=np.clip(np.log(backward.std) - log_scale + 1.0, -5.0, 5.0),
+        backward_outlier=2.0 * backward.outlier,
+        short_support=supports[0],
+        short_distance=distances[0],
+        middle_support=supports[1],
+        middle_distance=distances[1],
+        long_support=supports[2],
+        long_distance=distances[2],
+        missing=2.0 * passes.missing,
+        repeated=readings == shifted(readings, 1),
+        wait=np.log(spacing),
+        loudness=_compressed(2 * (log_scale - moving_mean(log_scale, _WIDE_SCALE_WIDTH))),
+        relative_noise=is_positive * _compressed(5 * scale / np.maximum(passes.pilot, 0.2 * scale)),
+        extreme=(readings == readings.min()) * 1.0 - (readings == readings.max()),
+        white_noise=2.0 * (options["noise"] is not None or options["timescale"] == 1),
+        timescale=np.log(options["timescale"] or 1.0),
+        inside=1.0,
+        variance=0.5 * (forward.log_variance + backward.log_variance),
+        zero=readings == 0.0,
+        policy={"auto": 0.0, "keep": 2.0, "reject": -2.0}[options["outliers"]],
+    )
+
+
+def _change(series: Floats) -> Floats:
+    return np.asarray(series - shifted(series, 1))
 
 
 def _slow_features(tame: Floats, misses: Singles, scale: Floats) -> Singles:

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from scipy.ndimage import maximum_filter1d, minimum_filter1d
 
-from streamfilter._jit.arrays import Floats
+from streamfilter._jit.arrays import Flags, Floats
 from streamfilter.filters.smoother.passes import Passes
 
 # Where the user has settled what an outlier is, the passes are obeyed to within so many deviations.
@@ -15,6 +15,7 @@ _SLACK = 4.0
 _LEAST_SHARE = 0.6
 # No deviation need be more than this share of the range of so many readings around it.
 _SHARE_OF_RANGE, _NEAR_WIDTH = 0.4, 65
+_SPIKE_WIDTH = 3
 
 
 def limited(
@@ -29,12 +30,25 @@ def limited(
         value = np.clip(value, low - slack, high + slack)
     if seen.min() >= 0.0 and not options["wrap"]:
         value = np.maximum(value, _LEAST_SHARE * low)
-    # Where neither pass found any noise, as on a sensor that is off, there is none to take out.
-    exact = (low == readings) & (high == readings)
+    exact = is_exact(passes)
+    if options["outliers"] == "keep":
+        value = np.where(forward.outlier | backward.outlier, readings, value)
     value, std = np.where(exact, readings, value), np.where(exact, np.minimum(std, passes.std), std)
     value = np.clip(value, seen.min(), seen.max())
     is_total = (np.diff(seen) >= 0.0).all()
     return np.maximum.accumulate(value) if is_total else value, np.minimum(std, _widest(passes))
+
+
+def is_exact(passes: Passes) -> Flags:
+    """Tell where neither pass found any noise to take out, as on a sensor that is off."""
+    forward, backward = passes.forward, passes.backward
+    kept = (forward.value == passes.readings) & (backward.value == passes.readings)
+    # Among noisy readings, each pass follows the first spike that it meets.
+    wild = maximum_filter1d(forward.outlier | backward.outlier, _SPIKE_WIDTH)
+    clean = maximum_filter1d(forward.fallback, _NEAR_WIDTH) & maximum_filter1d(
+        backward.fallback, _NEAR_WIDTH
+    )
+    return np.asarray(kept & (clean | ~wild))
 
 
 def _widest(passes: Passes) -> Floats:

@@ -7,18 +7,23 @@ way, and adds what it found there to each reading of the group.
 from collections.abc import Iterator, Mapping, Sequence
 from functools import cache
 from pathlib import Path
+from typing import Annotated
 
 import numpy as np
 
 from streamfilter._jit.arrays import Singles, Words, aligned_zeros
 from streamfilter._jit.compiling import entry_point
+from streamfilter._jit.records import Vector
+from streamfilter._jit.records import padded as padded_count
 from streamfilter.filters.networks.layers import dense, packed
-from streamfilter.filters.smoother.features import CELL, FAST_COUNT, REVIEW_COUNT, SLOW_COUNT
+from streamfilter.filters.networks.weights import Weights, read_weights
+from streamfilter.filters.smoother.candidates import CANDIDATE_NAMES
+from streamfilter.filters.smoother.features import CELL, FAST_NAMES, SLOW_NAMES, Review
 from streamfilter.filters.smoother.windows import moving_mean
 
 WEIGHTS_FILE = Path(__file__).with_name("weights.npz")
 
-UNITS, SUMMARY_UNITS, OUTPUT_COUNT = 32, 48, 32
+UNITS, SUMMARY_UNITS = 32, 48
 #: How many places a convolution sees, and how many make one of the next level.
 TAPS, GROUP = 3, 4
 #: How many coarser levels each round has. The first one's coarsest has a place for each cell.
@@ -26,13 +31,32 @@ FIRST_DEPTH, SECOND_DEPTH = 3, 2
 #: There, each place also sees the mean of this many.
 POOLED_CELLS = 17
 _LEVELS = FIRST_DEPTH + SECOND_DEPTH
+#: The curve's slope and its bend are each drawn to a mix of those of these curves.
+GUIDES = ("flat", "last", "middle_match", "long_match")
 
+
+class Outputs(Vector, scalar=np.float32):
+    #: Logits.
+    shares: Annotated[Singles, CANDIDATE_NAMES]
+    slope_shares: Annotated[Singles, GUIDES]
+    bend_shares: Annotated[Singles, GUIDES]
+    log_strengths: Annotated[Singles, ("weight", "tension", "stiffness")]
+    log_std: float
+    log_rate_std: float
+
+
+NAMES = {
+    "fast features": FAST_NAMES,
+    "slow features": SLOW_NAMES,
+    "review": Review._fields,
+    "outputs": Outputs.names,
+}
 #: For each kind of layer: how many there are, and the inputs and the outputs of each.
 SHAPES = {
-    "summary": (1, SLOW_COUNT, SUMMARY_UNITS),
+    "summary": (1, len(SLOW_NAMES), SUMMARY_UNITS),
     "context": (1, SUMMARY_UNITS, UNITS),
-    "entry": (1, FAST_COUNT, UNITS),
-    "review": (1, REVIEW_COUNT, UNITS),
+    "entry": (1, len(FAST_NAMES), UNITS),
+    "review": (1, len(Review._fields), UNITS),
     "pooled": (1, UNITS, UNITS),
     # One for each level but the coarsest: finest first, and the first round's first.
     "before": (_LEVELS, TAPS * UNITS, UNITS),
@@ -41,20 +65,23 @@ SHAPES = {
     "after": (_LEVELS, TAPS * UNITS, UNITS),
     # One for each round.
     "coarsest": (2, TAPS * UNITS, UNITS),
-    "output": (2, UNITS, OUTPUT_COUNT),
+    "output": (2, UNITS, len(Outputs.names)),
 }
 Parameters = Mapping[str, Sequence[Words]]
 
 
-def packed_parameters(arrays: Mapping[str, Singles]) -> Parameters:
-    """Take stacks of matrices, which have a row for each input and then one for the biases."""
-    return {name: [packed(matrix) for matrix in arrays[name]] for name in SHAPES}
+@cache
+def trained_weights() -> Weights:
+    return read_weights(WEIGHTS_FILE, NAMES)
 
 
 @cache
 def trained_parameters() -> Parameters:
-    with np.load(WEIGHTS_FILE, allow_pickle=False) as arrays:
-        return packed_parameters(arrays)
+    matrices = trained_weights().matrices
+    return {
+        name: [packed(matrices[f"{name}.{index}"]) for index in range(count)]
+        for name, (count, _, _) in SHAPES.items()
+    }
 
 
 def first_round(parameters: Parameters, fast: Singles, slow: Singles) -> tuple[Singles, Singles]:
@@ -95,9 +122,11 @@ def _padded(features: Singles) -> Singles:
 
 def _layer(matrix: Words, inputs: Singles, taps: int = 1, rectifies: bool = True) -> Singles:
     """Apply a matrix to each row, side by side with its neighbours if there are several taps."""
-    rows, width = inputs.shape
+    rows, width = len(inputs), padded_count(inputs.shape[1])
     padded = np.zeros((rows + taps - 1, width), np.float32)
-    np.maximum(inputs, 0.0 if rectifies else -np.inf, out=padded[taps // 2 :][:rows])
+    np.maximum(
+        inputs, 0.0 if rectifies else -np.inf, out=padded[taps // 2 :][:rows, : inputs.shape[1]]
+    )
     outputs = aligned_zeros((rows, matrix.shape[1]), np.float32)
     _slide(outputs, matrix, padded.reshape(-1), width)
     return outputs

@@ -10,8 +10,6 @@ from streamfilter.filters.default.filter import Filter
 from streamfilter.filters.smoother.windows import moving_mean, running_ranks, shifted
 
 _SCALE_WIDTH = 41
-# The network has seen few leaps of more scales than the first, so they are cut to the second.
-_LEAP, _SHORTENED_LEAP = 2000.0, 100.0
 # A reading is absurd if it is this many interquartile ranges beyond the quartiles around it.
 _ABSURD, _QUARTILE_WIDTH, _QUARTILES = 500.0, 31, (7, 23)
 # No deviation counts as less than this share of the usual one, or of the reading itself.
@@ -23,6 +21,9 @@ class Pass(NamedTuple):
     value: Floats
     std: Floats
     outlier: Flags
+    #: Whether it saw no noise. The logarithm of the variance that it gave each reading.
+    fallback: Flags
+    log_variance: Floats
 
 
 class Passes(NamedTuple):
@@ -40,13 +41,17 @@ class Passes(NamedTuple):
     scale: Floats
 
 
-def run_passes(readings: Floats, times: Floats, options: Mapping[str, Any]) -> Passes:
+def run_passes(
+    readings: Floats, times: Floats, sigmas: Floats | None, options: Mapping[str, Any]
+) -> Passes:
     """Filter readings, of which at least one is present, in both directions."""
     if options["outliers"] == "reject" or (options["outliers"] == "auto" and not options["noise"]):
-        readings = _without_absurd(readings)
-    forward = _run(readings, times, options)
-    value, std, outlier = _run(readings[::-1], -times[::-1], options)
-    backward = Pass(value[::-1], std[::-1], outlier[::-1])
+        readings = _without_codes(readings)
+    forward = _run(readings, times, sigmas, options)
+    backward = _run(
+        readings[::-1], -times[::-1], sigmas if sigmas is None else sigmas[::-1], options
+    )
+    backward = Pass(*(own[::-1] for own in backward))  # type: ignore[arg-type]
     forward, backward = _completed(forward, backward), _completed(backward, forward)
     if period := options["wrap"]:
         forward = forward._replace(value=np.unwrap(forward.value, period=period))
@@ -60,44 +65,38 @@ def run_passes(readings: Floats, times: Floats, options: Mapping[str, Any]) -> P
     return Passes(forward, backward, readings, missing, pilot, std, _scale(readings, pilot, std))
 
 
-def with_leaps_shortened(passes: Passes) -> tuple[Passes, Floats]:
-    """Return passes whose pilot makes no huge leap, and what must be added to undo that."""
-    moves, scale = passes.pilot - shifted(passes.pilot, 1), passes.scale
-    excess = moves - np.copysign(_SHORTENED_LEAP * scale, moves)
-    taken = np.cumsum(np.where(np.abs(moves) > _LEAP * scale, excess, 0.0))
-    forward, backward = (
-        own._replace(value=own.value - taken) for own in (passes.forward, passes.backward)
-    )
-    readings, pilot = passes.readings - taken, passes.pilot - taken
-    return Passes(forward, backward, readings, passes.missing, pilot, passes.std, scale), taken
-
-
 def nearest_turn(angles: Floats, others: Floats, period: float) -> Floats:
     """Add the whole turns that bring each angle nearest to the other."""
     return angles + period * np.rint((others - angles) / period)
 
 
-def _without_absurd(readings: Floats) -> Floats:
-    """Drop what can only be error codes. A pass would follow the first of them that it met."""
+def _without_codes(readings: Floats) -> Floats:
+    """Drop runs of one absurd number among noisy ones. A pass would follow its first."""
     present = np.flatnonzero(~np.isnan(readings))
     seen = readings[present]
     low, high = running_ranks(seen, _QUARTILE_WIDTH, _QUARTILES)
     absurd = (high > low) & (np.maximum(low - seen, seen - high) > _ABSURD * (high - low))
+    runs = np.cumsum(~absurd)
+    moved = absurd & shifted(absurd, 1) & (seen != shifted(seen, 1))
+    is_flat = (np.bincount(runs, moved) == 0) & (np.bincount(runs, absurd) > 1)
     kept = readings.copy()
-    kept[present[absurd]] = np.nan
+    kept[present[absurd & is_flat[runs]]] = np.nan
     return kept
 
 
-def _run(readings: Floats, times: Floats, options: Mapping[str, Any]) -> Pass:
-    trace = Filter(**options).trace(readings, times)
-    return Pass(trace.value, trace.std, trace.outlier)
+def _run(
+    readings: Floats, times: Floats, sigmas: Floats | None, options: Mapping[str, Any]
+) -> Pass:
+    steps = Filter(**options).steps(readings, times, sigmas)
+    value, std, outlier, fallback = (steps[name].copy() for name in Pass._fields[:-1])
+    return Pass(value, std, outlier, fallback, steps["live"]["log_variance"].copy())
 
 
 def _completed(own: Pass, other: Pass) -> Pass:
     """Before its first reading, a pass borrows the other's estimates."""
     blank = np.isnan(own.value)
     value, std = np.where(blank, other.value, own.value), np.where(blank, other.std, own.std)
-    return Pass(value, std, own.outlier)
+    return own._replace(value=value, std=std)
 
 
 def _least_deviation(own: Pass) -> Floats:

@@ -4,40 +4,32 @@ The second round sees the first one's curve, and what that left of the readings.
 """
 
 import numpy as np
-from numpy import float32
 
 from streamfilter._jit.arrays import Floats, Singles
 from streamfilter._jit.compiling import entry_point
-from streamfilter.filters.networks.layers import softmax
-from streamfilter.filters.smoother.candidates import CANDIDATE_COUNT, MATCHED
+from streamfilter.filters.default.model.mixing import mixed
+from streamfilter.filters.smoother.candidates import MATCHED
 from streamfilter.filters.smoother.features import Evidence, review
-from streamfilter.filters.smoother.network import Parameters, first_round, second_round
+from streamfilter.filters.smoother.network import Outputs, Parameters, first_round, second_round
 from streamfilter.filters.smoother.whittaker import Terms, bends_of, slopes_of, solve
 
-#: The curve's slope and its bend are each drawn to a mix of those of a flat line, the last
-#: estimate, and the two means of longer matches.
-GUIDE_COUNT = 4
-# Where each output lies, after the logits of the candidates' shares.
-SLOPE_SHARES = CANDIDATE_COUNT
-BEND_SHARES = SLOPE_SHARES + GUIDE_COUNT
-LOG_STRENGTHS = BEND_SHARES + GUIDE_COUNT
-LOG_STD = LOG_STRENGTHS + 3
 #: Bounds on the logarithms of the weight, the tension and the stiffness, for a sound solve.
 LEAST_LOG_STRENGTHS, GREATEST_LOG_STRENGTHS = (-9.0, -30.0, -30.0), (6.0, 15.0, 19.0)
-#: Taken off every share, so that a far candidate has exactly none.
-SHARE_CUT = 0.002
 _GREATEST_LOG_STD = 9.0
 
 
-def fit(parameters: Parameters, evidence: Evidence) -> tuple[Floats, Floats]:
-    """Return the estimates, and their deviations."""
+def fit(parameters: Parameters, evidence: Evidence) -> tuple[Floats, Floats, Floats]:
+    """Return the estimates, their deviations, and those of their slopes for each usual step."""
     outputs, state = first_round(parameters, evidence.fast, evidence.slow)
     terms = _terms(outputs, evidence, np.zeros(len(outputs)))
     curve = solve(terms, evidence.spacing)
     outputs = second_round(parameters, state, review(evidence, curve, terms.target, terms.weight))
     curve = solve(_terms(outputs, evidence, curve), evidence.spacing)
-    log_std = np.clip(outputs[:, LOG_STD], -_GREATEST_LOG_STD, _GREATEST_LOG_STD)
-    return evidence.pilot + curve, evidence.scale * np.exp(log_std)
+    logs = (outputs[:, Outputs.place(name).start] for name in ("log_std", "log_rate_std"))
+    std, rate_std = (
+        evidence.scale * np.exp(np.clip(own, -_GREATEST_LOG_STD, _GREATEST_LOG_STD)) for own in logs
+    )
+    return evidence.pilot + curve, std, rate_std
 
 
 def guides_of(evidence: Evidence, last: Floats) -> tuple[Floats, Floats]:
@@ -53,7 +45,8 @@ def spans_of(spacing: Floats) -> tuple[Floats, Floats]:
 
 
 def _terms(outputs: Singles, evidence: Evidence, last: Floats) -> Terms:
-    logs = outputs[:, LOG_STRENGTHS:LOG_STD].T.astype(float, order="C")
+    logs = outputs[:, Outputs.place("log_strengths")].T.astype(float, order="C")
+    logs[0] -= evidence.log_variance
     bounds = (np.array(own)[:, None] for own in (LEAST_LOG_STRENGTHS, GREATEST_LOG_STRENGTHS))
     weight, tension, stiffness = np.exp(np.clip(logs, *bounds))
     slope_span, bend_span = spans_of(evidence.spacing)
@@ -62,15 +55,15 @@ def _terms(outputs: Singles, evidence: Evidence, last: Floats) -> Terms:
         weight,
         tension * slope_span,
         stiffness / bend_span,
-        _mixed(outputs, 0, evidence.offsets) * evidence.scale,
-        _mixed(outputs, SLOPE_SHARES, slopes.T),
-        _mixed(outputs, BEND_SHARES, bends.T),
+        _mixed(outputs, "shares", evidence.offsets) * evidence.scale,
+        _mixed(outputs, "slope_shares", slopes.T),
+        _mixed(outputs, "bend_shares", bends.T),
     )
 
 
-def _mixed(outputs: Singles, first: int, values: Floats | Singles) -> Floats:
+def _mixed(outputs: Singles, logits: str, values: Floats | Singles) -> Floats:
     means = np.empty(len(outputs))
-    _mix(means, outputs, first, np.ascontiguousarray(values, float))
+    _mix(means, outputs, Outputs.place(logits).start, np.ascontiguousarray(values, float))
     return means
 
 
@@ -78,9 +71,4 @@ def _mixed(outputs: Singles, first: int, values: Floats | Singles) -> Floats:
 def _mix(means: Floats, outputs: Singles, first: int, values: Floats) -> None:
     """Weigh each row of values by the softmax of some outputs, which become the shares."""
     for row in range(len(means)):
-        shares, total, mean = outputs[row, first:], 0.0, 0.0
-        softmax(shares, values.shape[1], float32(SHARE_CUT))
-        for column in range(values.shape[1]):
-            total += shares[column]
-            mean += shares[column] * values[row, column]
-        means[row] = mean / total  # In single precision, the shares add up only to about 1.
+        means[row] = mixed(outputs[row, first : first + values.shape[1]], values[row])

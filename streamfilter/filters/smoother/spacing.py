@@ -20,13 +20,17 @@ def spacing_of(times: Floats, readings: Floats, estimates: Floats) -> Floats:
     return _steps(times, readings, estimates)[0]
 
 
-def rates_of(times: Floats, readings: Floats, estimates: Floats) -> Floats:
-    """Return the estimates' slope for each unit of time, or for each reading if there is none."""
+def rates_of(times: Floats, readings: Floats, estimates: Floats, reach: Floats) -> Floats:
+    """Return the estimates' slope for each unit of time, or for each reading if there is none.
+
+    Two more rows have bounds on it, from their `reach` for each usual step.
+    """
     if len(estimates) < 2:
-        return 0.0 * estimates
+        return np.zeros((3, 1)) * estimates
     spacing, unit = _steps(times, readings, estimates)
     with np.errstate(over="ignore"):
-        return np.asarray(np.gradient(estimates, np.cumsum(spacing)) / unit)
+        slopes = np.gradient(estimates, np.cumsum(spacing))
+        return np.asarray(np.array([slopes, slopes - reach, slopes + reach]) / unit)
 
 
 def _steps(times: Floats, readings: Floats, estimates: Floats) -> tuple[Floats, Floats]:

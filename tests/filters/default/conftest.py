@@ -2,7 +2,13 @@ import numpy as np
 import pytest
 
 import streamfilter as sf
-from streamfilter.filters.default.kernel.noise.model import GAMMA, GAUSSIAN, POISSON, TINY, NoiseModel
+from streamfilter.filters.default.kernel.noise.model import (
+    GAMMA,
+    GAUSSIAN,
+    POISSON,
+    TINY,
+    NoiseModel,
+)
 from tests.filters.default.sensors import bench  # noqa: F401
 
 MODELS = {

@@ -1,7 +1,8 @@
-"""The outlier gate: whether to follow a wild reading, or to hold the estimate through it.
+"""The outlier gate: it tells which readings are wild, and advises on whether they are faults.
 
-A wild reading begins an excursion. If the readings soon come back it was a fault, and if they stay
-away it was a real jump. Either way it becomes a precedent for the next one.
+A wild reading begins an excursion, which either comes back or stays. Either way it becomes a
+precedent for the next one. The gate keeps a likely fault from the kernel filter, but not from the
+network, which has the last word.
 """
 
 import math
@@ -12,7 +13,9 @@ from streamfilter.filters.default.conditioning.precedents import (
     HUGE,
     Outlier,
     Precedents,
-    fault_chance,
+    Testimony,
+    clear,
+    hear,
     is_error_code,
     remember,
 )
@@ -25,19 +28,13 @@ from streamfilter.filters.default.conditioning.usual_move import (
     size_of,
 )
 from streamfilter.filters.default.kernel.blend.spikes import LONGEST_SPIKE
-from streamfilter.filters.default.kernel.noise.model import GAMMA, POISSON, NoiseModel
+from streamfilter.filters.default.kernel.noise.model import NoiseModel
 
 KEEP, REJECT, AUTO = 0, 1, 2
 
 # An excursion that outlasts the first of these is real. It may last up to the second while it is
 # held, or while a noisy sensor sends one unchanging number.
 LONGEST_FAULT, LONGEST_HOLD = 4, 8
-# The gate alone decides on an outlier beyond the first size, or beyond the second if its chance of
-# being a fault is this near to 0 or 1. Otherwise the network may hedge.
-DECISIVE_SIZE, CLEAR_SIZE, CLEAR_CHANCE = 64.0, 12.0, 0.1
-# A flash is an event, and not a fault, in plain counts, in scaled counts that are fewer than the
-# first of these, and in gamma noise of a lower shape than the second.
-FEW_COUNTS, SPECKLE_SHAPE = 50.0, 3.0
 # With no noise to judge by, readings this soon after a zero are rare counts: no level to hold.
 AFTER_ZERO = 32
 
@@ -48,11 +45,8 @@ class Verdict(Record):
     wild: bool
     #: Whether it is part of an excursion whose outcome is still open.
     suspect: bool
-    fault_chance: float
     #: Whether the kernel filter must do without the reading.
     held: bool
-    #: Whether the network must go by `held` too.
-    certain: bool
     #: Whether the readings came back from a spike that was followed.
     returned: bool
     #: Whether an excursion proved to be real.
@@ -69,12 +63,12 @@ class Excursion(Record):
     #: Whether every reading has been held, and whether every one has been the same.
     held: bool
     frozen: bool
-    certain: bool
 
 
 class Gate(Record):
     policy: int
     verdict: Verdict
+    testimony: Testimony
     usual: UsualMove
     excursion: Excursion
     precedents: Precedents
@@ -92,9 +86,8 @@ class Gate(Record):
 def begin_step(gate: Gate, silence: float) -> None:
     """Clear the verdict. `silence` is how many steps have just gone by with no reading."""
     verdict, excursion = gate.verdict, gate.excursion
-    verdict.wild = verdict.suspect = verdict.held = verdict.certain = False
-    verdict.returned = verdict.jumped = False
-    verdict.fault_chance = 0.0
+    verdict.wild = verdict.suspect = verdict.held = verdict.returned = verdict.jumped = False
+    clear(gate.testimony)
     gate.steps += 1
     if excursion.length > 0 and silence > 0.0:
         excursion.duration += silence
@@ -121,12 +114,11 @@ def judge(gate: Gate, noise: NoiseModel, reading: float, last: float, slack: flo
     if excursion.length > 0 and _has_ended(gate, size, move < from_last):
         remember(gate.precedents, excursion.first, excursion.length)
         verdict.returned = not excursion.held
-        verdict.certain = verdict.returned and excursion.certain
         excursion.length = 0
     if verdict.wild and excursion.length == 0:
         _begin_excursion(gate, reading, size, last)
     if verdict.wild or excursion.length > 0:
-        _go_on(gate, noise, reading)
+        _go_on(gate, reading)
     else:
         gate.noisy, gate.tame_reading = reading != gate.tame_reading, reading
     if reading == 0.0 and not verdict.suspect:
@@ -137,6 +129,12 @@ def judge(gate: Gate, noise: NoiseModel, reading: float, last: float, slack: flo
 def doubts_outliers(gate: Gate) -> bool:
     """Tell whether it is left to the gate to judge outliers, and one has proved to be a fault."""
     return gate.policy == AUTO and gate.precedents.faults > 0
+
+
+@compiled
+def user_has_judged(gate: Gate) -> bool:
+    """Tell whether the latest reading is an outlier that the user's policy says to follow."""
+    return gate.verdict.wild and gate.policy != AUTO and not gate.verdict.held
 
 
 @compiled
@@ -159,45 +157,34 @@ def _has_ended(gate: Gate, size: float, nearer_origin: bool) -> bool:
 def _begin_excursion(gate: Gate, reading: float, size: float, origin: float) -> None:
     excursion, first = gate.excursion, gate.excursion.first
     first.reading, first.size, first.start = reading, size, gate.steps
-    excursion.origin, excursion.duration = origin, 0.0
-    excursion.held, excursion.frozen, excursion.certain = True, gate.noisy, False
+    first.move, excursion.origin, excursion.duration = reading - origin, origin, 0.0
+    excursion.held, excursion.frozen = True, gate.noisy
 
 
 @compiled
-def _go_on(gate: Gate, noise: NoiseModel, reading: float) -> None:
-    """Add a reading to the excursion, and decide on it."""
+def _go_on(gate: Gate, reading: float) -> None:
+    """Add a reading to the excursion, and advise on it."""
     verdict, excursion = gate.verdict, gate.excursion
     excursion.length += 1
     excursion.duration += 1.0
     excursion.frozen &= reading == excursion.first.reading
-    verdict.suspect = verdict.certain = True
+    verdict.suspect = True
     is_code = excursion.frozen and is_error_code(gate.precedents, reading)
+    length = 1 if is_code else excursion.length  # A code is no likelier to be true for lasting.
+    hear(gate.testimony, gate.precedents, excursion.first, length, gate.noisy)
     if gate.policy == REJECT:
         verdict.held = 0 < gate.wild_in_a_row <= LONGEST_SPIKE
-    elif doubts_outliers(gate) and (is_code or not _flashes(noise, excursion.origin)):
-        length = 1 if is_code else excursion.length  # A code is no likelier to be true for lasting.
-        chance = fault_chance(gate.precedents, excursion.first, length, gate.noisy)
-        size, clear = abs(excursion.first.size), min(chance, 1.0 - chance) < CLEAR_CHANCE
-        verdict.fault_chance = chance
-        verdict.held = chance > 0.5 and 0 < gate.wild_in_a_row <= LONGEST_HOLD
-        verdict.certain = size > (CLEAR_SIZE if clear else DECISIVE_SIZE)
+    elif gate.policy == AUTO:
+        verdict.held = gate.testimony.fault_chance > 0.5 and 0 < gate.wild_in_a_row <= LONGEST_HOLD
     excursion.held &= verdict.held
-    excursion.certain |= verdict.certain
     longest = LONGEST_HOLD if excursion.frozen else LONGEST_FAULT
     if excursion.duration > longest and not verdict.held:
         _end_as_real(gate)
 
 
 @compiled
-def _flashes(noise: NoiseModel, level: float) -> bool:
-    counts = noise.family == POISSON and (
-        noise.precision == 1.0 or noise.precision * level < FEW_COUNTS
-    )
-    return counts or (noise.family == GAMMA and 0.0 < noise.precision < SPECKLE_SHAPE)
-
-
-@compiled
 def _end_as_real(gate: Gate) -> None:
     remember(gate.precedents, gate.excursion.first, 0)
     gate.excursion.length = 0
+    clear(gate.testimony)
     gate.verdict.suspect, gate.verdict.jumped = False, True

@@ -37,17 +37,20 @@ class Times(Record):
 
 
 @compiled
-def note_time(times: Times, time: float) -> None:
-    """Take a reading's time, or NaN."""
+def note_time(times: Times, time: float) -> float:
+    """Take a reading's time, or NaN. Return the wait since the last, as far as it is believed."""
     clock = times.clock
     wait, was_timed = time - clock.last_time if clock.started else math.nan, clock.waits > 0
-    times.missed += tick(clock, time)
+    missed = tick(clock, time)
+    times.missed += missed
     if clock.waits == 0:
         times.elapsed += 1.0
-        return
+        return 1.0
     if not was_timed:
         times.steps, times.elapsed = 0, 0.0
-    times.elapsed += wait if 0.0 <= wait < math.inf else math.nan
+    is_known = 0.0 <= wait < math.inf
+    times.elapsed += wait if is_known else math.nan
+    return wait if is_known and (times.believed or missed > 0.0) else clock.mean_wait
 
 
 @compiled

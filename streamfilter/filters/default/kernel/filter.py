@@ -91,8 +91,13 @@ def check_restored(self: KernelFilter, columns: np.ndarray, history: np.ndarray)
 
 
 @compiled
-def filter_reading(self: KernelFilter, tables: Tables, reading: float, drift: float) -> None:
-    """Take a reading, or NaN. A signal with no noise moves by `drift` if its reading is missing."""
+def filter_reading(
+    self: KernelFilter, tables: Tables, reading: float, variance: float, drift: float
+) -> None:
+    """Take a reading or NaN, and its variance over the mean one.
+
+    A signal with no noise moves by `drift` if its reading is missing.
+    """
     estimator, missing = self.estimator, math.isnan(reading)
     if self.learns and not missing:
         _adopt_noise(self, tables, reading)
@@ -106,7 +111,8 @@ def filter_reading(self: KernelFilter, tables: Tables, reading: float, drift: fl
         elif estimator.count == 0:
             posterior = begin(estimator, tables, noise, link_reading)
         else:
-            posterior = observe(estimator, tables, noise, link_reading)
+            own_noise = NoiseModel(noise.family, noise.precision / variance, noise.floor)
+            posterior = observe(estimator, tables, own_noise, link_reading)
         if not missing:
             note_reading(self.resolution, reading)
         value, self.std = from_link(self.link, posterior.value, posterior.std)

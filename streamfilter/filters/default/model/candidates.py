@@ -19,9 +19,9 @@ from streamfilter.filters.default.trackers.recent import mean_of, newest
 AVERAGE_WIDTH, SHORT_WIDTH, MEDIAN_WIDTH = 4, 3, 9
 # False echoes may be most of the readings, but they all lie to one side of one of these.
 LOW_RANK, HIGH_RANK = 3, WIDEST - 4
-#: No estimate may be further from the kernel filter's than this many scales.
+#: The network sees no candidate as further from the kernel filter's than this many scales.
 REACH = 256.0
-# Nor, for a positive signal, under this share of it.
+# Only the reading may put a positive signal under this share of its level.
 LEAST_SHARE = 0.05
 
 
@@ -45,11 +45,9 @@ class Candidates(Vector, scalar=float64):
 
 
 CANDIDATE_COUNT = len(Candidates.names)
-PREVIOUS, KERNEL, KALMANS = (
-    Candidates.place(name).start for name in ("previous", "kernel", "kalmans")
+PREVIOUS, KERNEL, READING, KALMANS = (
+    Candidates.place(name).start for name in ("previous", "kernel", "reading", "kalmans")
 )
-# The slopes are the Kalman filters'. Two of those that have none give their place to others.
-KERNEL_SLOPE, SEASONAL_SLOPE = 0, 1
 
 
 class Offer(Record):
@@ -58,8 +56,8 @@ class Offer(Record):
     values: Candidates
     #: The values less the kernel filter's, in scales, and within reach.
     offsets: Candidates
-    #: In scales for each step.
-    slopes: Annotated[Floats, KALMAN_COUNT]
+    #: The least value but the reading that may be given.
+    lowest: float
 
 
 class Quantiles(Record):
@@ -104,29 +102,19 @@ def forget_quantiles(quantiles: Quantiles) -> None:
 
 
 @vectorised
-def measure(
-    offer: Offer, kernel: KernelFilter, classical: Classical, seasonal_slope: float, scale: float
-) -> None:
-    """Set the offsets and the slopes."""
-    per_scale, lowest = 1.0 / scale, least_offset(kernel, scale)
-    values, offsets = offer.values.all, offer.offsets.all
+def measure(offer: Offer, kernel: KernelFilter, settled: float, scale: float) -> None:
+    """Keep a positive signal's candidates above zero, and set the offsets."""
+    values, offsets, reading = offer.values.all, offer.offsets.all, offer.values.reading
+    offer.lowest = LEAST_SHARE * min(kernel.value, settled) if is_positive(kernel) else -math.inf
     for index in range(lanes(CANDIDATE_COUNT)):
-        offsets[index] = _within((values[index] - kernel.value) * per_scale, lowest)
-    for index in range(lanes(KALMAN_COUNT)):
-        offer.slopes[index] = _within(classical.kalman.slopes[index] * per_scale, -REACH)
-    offer.slopes[KERNEL_SLOPE] = offer.offsets.forecast - offer.offsets.previous
-    offer.slopes[SEASONAL_SLOPE] = _within(seasonal_slope * per_scale, -REACH)
+        values[index] = max(values[index], min(offer.lowest, reading))
+    for index in range(lanes(CANDIDATE_COUNT)):
+        offsets[index] = within_reach((values[index] - kernel.value) / scale)
 
 
 @compiled
-def least_offset(kernel: KernelFilter, scale: float) -> float:
-    lowest = (LEAST_SHARE - 1.0) * kernel.value / scale
-    return max(lowest, -REACH) if is_positive(kernel) else -REACH
-
-
-@compiled
-def _within(offset: float, lowest: float) -> float:
-    return min(max(offset, lowest), REACH)
+def within_reach(offset: float) -> float:
+    return min(max(offset, -REACH), REACH)
 
 
 @compiled

@@ -1,7 +1,8 @@
 """The network itself: dense layers and an LSTM.
 
-slow features → dense → dense ─┬──────────────────┐
-         fast features → dense + → LSTM → dense → + → outputs
+slow features → dense → dense ─┬─────────────────────┐
+         fast features → dense + ─┬→ LSTM ─┬→ dense + → outputs
+                                  └────────┘
 """
 
 from functools import cache
@@ -10,16 +11,17 @@ from typing import Annotated
 
 from numpy import float32
 
-from streamfilter._jit.arrays import Records, Singles, Words, aligned_zeros
+from streamfilter._jit.arrays import Records, Singles, Words
 from streamfilter._jit.compiling import compiled, lanes, vectorised
 from streamfilter._jit.records import Record, Vector, padded
 from streamfilter.filters.default.model.candidates import CANDIDATE_COUNT, KALMANS, Candidates
 from streamfilter.filters.default.model.fast_features import Fast
+from streamfilter.filters.default.model.slopes import Slopes
 from streamfilter.filters.default.model.slow_features import Slow
 from streamfilter.filters.default.trackers.kalman import KALMAN_COUNT
 from streamfilter.filters.networks.layers import (
     dense,
-    packed,
+    packed_parameters,
     packed_shape,
     rectified,
     sigmoid,
@@ -29,8 +31,11 @@ from streamfilter.filters.networks.weights import Weights, read_weights
 
 WEIGHTS_FILE = Path(__file__).with_name("weights.npz")
 
-#: The units of the recurrent layer, and of the layer that reads the slow features.
-UNITS, SUMMARY_UNITS = 48, 64
+#: The units of the layers that read the slow features and the fast ones.
+SUMMARY_UNITS, ENTRY_UNITS = 96, 96
+#: The LSTM's units. It reads as many of the entry layer's, and the rest go round it.
+UNITS = 48
+DIRECT_UNITS = ENTRY_UNITS - UNITS
 #: An LSTM's gates, in PyTorch's order.
 INPUT_GATE, FORGET_GATE, CELL_GATE, OUTPUT_GATE, GATE_COUNT = (UNITS * index for index in range(5))
 
@@ -38,9 +43,10 @@ INPUT_GATE, FORGET_GATE, CELL_GATE, OUTPUT_GATE, GATE_COUNT = (UNITS * index for
 class Outputs(Vector, scalar=float32):
     #: Logits: of the candidates, of the slopes that carry the last estimate on, and of the rate's.
     weights: Annotated[Singles, Candidates.names]
-    trends: Annotated[Singles, KALMAN_COUNT]
-    rates: Annotated[Singles, KALMAN_COUNT]
+    trends: Annotated[Singles, Slopes.names]
+    rates: Annotated[Singles, Slopes.names]
     log_std: float
+    log_rate_std: float
     #: How much each kind of recent miss counts against those logits.
     near_trust: float
     far_trust: float
@@ -53,26 +59,25 @@ NAMES = {
     "fast features": Fast.names,
     "slow features": Slow.names,
     "outputs": Outputs.names,
-    **{
-        f"{kind} units": tuple(map(str, range(count)))
-        for kind, count in (("summary", SUMMARY_UNITS), ("entry", UNITS), ("recurrent", UNITS))
-    },
+    "summary units": tuple(map(str, range(SUMMARY_UNITS))),
+    "entry units": (*(f"direct.{n}" for n in range(DIRECT_UNITS)), *map(str, range(UNITS))),
+    "recurrent units": tuple(map(str, range(UNITS))),
 }
 OUTPUT_COUNT = padded(len(Outputs.names))
 
 
 class Parameters(Record):
     summary: Annotated[Words, *packed_shape(len(Slow.names), SUMMARY_UNITS)]
-    context: Annotated[Words, *packed_shape(SUMMARY_UNITS, UNITS + OUTPUT_COUNT)]
-    entry: Annotated[Words, *packed_shape(len(Fast.names), UNITS)]
+    context: Annotated[Words, *packed_shape(SUMMARY_UNITS, ENTRY_UNITS + OUTPUT_COUNT)]
+    entry: Annotated[Words, *packed_shape(len(Fast.names), ENTRY_UNITS)]
     gates: Annotated[Words, *packed_shape(2 * UNITS, GATE_COUNT)]
-    output: Annotated[Words, *packed_shape(2 * UNITS, OUTPUT_COUNT)]
+    output: Annotated[Words, *packed_shape(ENTRY_UNITS + UNITS, OUTPUT_COUNT)]
 
 
 class Activations(Record):
     summary: Annotated[Singles, SUMMARY_UNITS]
     #: The entry layer's output, and then the LSTM's.
-    hidden: Annotated[Singles, 2 * UNITS]
+    hidden: Annotated[Singles, ENTRY_UNITS + UNITS]
     gates: Annotated[Singles, GATE_COUNT]
     outputs: Outputs
 
@@ -83,7 +88,7 @@ class Memory(Record):
     hidden: Annotated[Singles, UNITS]
     cells: Annotated[Singles, UNITS]
     #: What it took from the latest slow features: biases, and the misses that the outputs count.
-    context: Annotated[Singles, UNITS + OUTPUT_COUNT]
+    context: Annotated[Singles, ENTRY_UNITS + OUTPUT_COUNT]
     near_misses: Annotated[Singles, CANDIDATE_COUNT]
     far_misses: Annotated[Singles, CANDIDATE_COUNT]
     kalman_misses: Annotated[Singles, KALMAN_COUNT]
@@ -98,14 +103,7 @@ def trained_weights() -> Weights:
 @cache
 def trained_parameters() -> Records:
     """Return the weights that every filter shares."""
-    return parameters_of(trained_weights())
-
-
-def parameters_of(weights: Weights) -> Records:
-    parameters = aligned_zeros((1,), Parameters.dtype)
-    for name, matrix in weights.matrices.items():
-        parameters[name] = packed(matrix)
-    return parameters
+    return packed_parameters(trained_weights().matrices, Parameters.dtype)
 
 
 @compiled
@@ -127,14 +125,15 @@ def run_network(self: Activations, memory: Memory, parameters: Parameters, fast:
     """Take one step's features, and set the outputs."""
     hidden, outputs = self.hidden, self.outputs.all
     dense(hidden, parameters.entry, fast.all)
-    for unit in range(lanes(UNITS)):
+    for unit in range(lanes(ENTRY_UNITS)):
         hidden[unit] = rectified(hidden[unit] + memory.context[unit])
-        hidden[UNITS + unit] = memory.hidden[unit]
-    dense(self.gates, parameters.gates, hidden)
-    _update_cells(memory, self.gates, hidden[UNITS:])
+    for unit in range(lanes(UNITS)):
+        hidden[ENTRY_UNITS + unit] = memory.hidden[unit]
+    dense(self.gates, parameters.gates, hidden[DIRECT_UNITS:])
+    _update_cells(memory, self.gates, hidden[ENTRY_UNITS:])
     dense(outputs, parameters.output, hidden)
     for index in range(lanes(OUTPUT_COUNT)):
-        outputs[index] += memory.context[UNITS + index]
+        outputs[index] += memory.context[ENTRY_UNITS + index]
     _count_misses(self.outputs, memory)
     memory.steps += 1
 

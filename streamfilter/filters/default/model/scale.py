@@ -8,7 +8,7 @@ import math
 
 from streamfilter._jit.compiling import compiled
 from streamfilter._jit.elementary import log
-from streamfilter._jit.records import Record
+from streamfilter._jit.records import Record, Scratch
 from streamfilter.filters.default.kernel.filter import KernelFilter, noise_model
 from streamfilter.filters.default.kernel.noise.model import GAUSSIAN, TINY, deviation
 
@@ -16,11 +16,16 @@ MEMORY = 300
 GREATEST_MOVE = 1e6
 # No slope is more than this many scales, so that a forecast can follow it for some tens of steps.
 STEEPEST = 8.0
+# With no sign of noise, the least step of the readings is this many scales.
+CLEAN_STEP = 32.0
 
 
 class Scale(Record):
-    #: Zero while there is no sign of noise.
+    #: Zero until the readings have moved.
     size: float
+    #: The usual move, or the size if that is more. Whether there is no sign of noise.
+    move: Scratch[float]
+    noiseless: bool
     #: The recent mean of ln(1 + move/deviation).
     log_move: float
     moves: int
@@ -34,9 +39,12 @@ def update_scale(scale: Scale, kernel: KernelFilter, move: float, slope: float) 
         scale.moves += 1
         log_move = log(1.0 + min(abs(move) / white, GREATEST_MOVE))
         scale.log_move += max(2.0 / (scale.moves + 1), 1.0 / MEMORY) * (log_move - scale.log_move)
-    scale.size = white * math.exp(0.5 * scale.log_move)
-    if white > 0.0:
-        scale.size = max(scale.size, abs(slope) / STEEPEST)
+    stretch, scale.noiseless = math.exp(0.5 * scale.log_move), white == 0.0
+    if scale.noiseless:
+        scale.size = kernel.learner.quantisation.step / CLEAN_STEP
+    else:
+        scale.size = max(white * stretch, abs(slope) / STEEPEST)
+    scale.move = max(scale.size, white * stretch**2)
 
 
 @compiled

@@ -8,7 +8,7 @@ from numpy import float32
 from streamfilter._jit.arrays import Singles
 from streamfilter._jit.compiling import compiled, lanes, vectorised
 from streamfilter._jit.records import Vector
-from streamfilter.filters.default.conditioning.gate import AUTO, Gate
+from streamfilter.filters.default.conditioning.gate import KEEP, REJECT, Gate
 from streamfilter.filters.default.conditioning.precedents import KEPT_COUNT
 from streamfilter.filters.default.kernel.candidates import VIEW_COUNT, VIEW_FORECASTS, VIEWS
 from streamfilter.filters.default.kernel.filter import KernelFilter
@@ -17,16 +17,18 @@ from streamfilter.filters.default.model import statistics
 from streamfilter.filters.default.model.candidates import KERNEL, PREVIOUS, REACH, Candidates
 from streamfilter.filters.default.model.scale import white_deviation
 from streamfilter.filters.default.model.statistics import Habits, Misses, Variogram
+from streamfilter.filters.default.model.texture import BIN_COUNT, Texture
 from streamfilter.filters.default.trackers.kalman import KALMAN_COUNT, KalmanBank
 
 # These bring each kind of feature to a size of about 1.
 MISS_GAIN, SHARE_GAIN, SIZE_GAIN = 15.0, 10.0, 0.2
 # A stream is fully grown, for the network, at this many steps.
 OLDEST = 3000
+# The moves' autocorrelation is given for each of the first lags, and then as the most in each band.
+NEAR_LAGS, BAND_EDGES = (1, 2, 3, 4, 5, 6, 7, 8), (9, 13, 18, 25, 34, 46, 64)
 
 
 class Slow(Vector, scalar=float32):
-    #: Its first size, and then its rises.
     variogram: Annotated[Singles, statistics.VARIOGRAM_NAMES]
     #: Each miss is an excess over the least. The previous estimate's place has the least itself.
     near_misses: Annotated[Singles, Candidates.names]
@@ -62,15 +64,24 @@ class Slow(Vector, scalar=float32):
     fault_size: float
     jump_size: float
     fault_length: float
-    has_policy: float
+    keeps: float
+    rejects: float
+    #: The texture of the readings as they came.
+    correlations: Annotated[Singles, NEAR_LAGS]
+    recurrences: Annotated[Singles, BAND_EDGES[:-1]]
+    move_sizes: Annotated[Singles, BIN_COUNT]
+    old_share: float
+    zero_share: float
+    #: The least step of the readings in scales, and the level in least steps.
+    least_step: float
+    level: float
+    #: How much the readings' variances differ.
+    variances: float
 
 
 @compiled
 def describe_statistics(slow: Slow, variogram: Variogram, misses: Misses, habits: Habits) -> None:
-    sizes = variogram.sizes
-    slow.variogram[0] = sizes[0]
-    for index in range(1, len(sizes)):
-        slow.variogram[index] = 0.5 * MISS_GAIN * (sizes[index] - sizes[index - 1])
+    statistics.describe_variogram(slow.variogram, variogram)
     _describe_misses(slow.near_misses, misses.near)
     _describe_misses(slow.far_misses, misses.far)
     slow.missing_share = SHARE_GAIN * habits.missing_share
@@ -127,7 +138,25 @@ def describe_outliers(slow: Slow, gate: Gate) -> None:
     slow.fault_size = SIZE_GAIN * fault_sizes / max(faults, 1.0)
     slow.jump_size = SIZE_GAIN * jump_sizes / max(count - faults, 1.0)
     slow.fault_length = fault_lengths / max(faults, 1.0)
-    slow.has_policy = gate.policy != AUTO
+    slow.keeps, slow.rejects = gate.policy == KEEP, gate.policy == REJECT
+
+
+@compiled
+def describe_texture(slow: Slow, raw: Texture, kernel: KernelFilter, scale: float) -> None:
+    gain = SHARE_GAIN / max(raw.products[0], TINY)
+    for index, lag in enumerate(NEAR_LAGS):
+        slow.correlations[index] = 0.5 * gain * raw.products[lag]
+    for band in range(len(slow.recurrences)):
+        most = 0.0
+        for lag in range(BAND_EDGES[band], BAND_EDGES[band + 1]):
+            most = max(most, raw.products[lag])
+        slow.recurrences[band] = gain * most
+    for index in range(BIN_COUNT):
+        slow.move_sizes[index] = 3.0 * SHARE_GAIN * raw.bins[index]
+    slow.old_share, slow.zero_share = SHARE_GAIN * (1 - raw.new_share), SHARE_GAIN * raw.zero_share
+    step = kernel.learner.quantisation.step
+    slow.least_step = 3.0 * step / scale
+    slow.level = min(abs(kernel.value) / max(step, scale), REACH) / SHARE_GAIN
 
 
 @vectorised

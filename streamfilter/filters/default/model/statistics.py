@@ -22,6 +22,7 @@ VARIOGRAM_COUNT = len(VARIOGRAM_NAMES)
 FAR_STEPS = 8
 MEMORY, LOUDNESS_MEMORY = 600, 10
 GREATEST_SIZE = 1e6
+RISE_GAIN = 7.5
 GREATEST_FEATURE = np.float32(1e4)
 
 
@@ -64,6 +65,15 @@ def note_changes(self: Variogram, recent: Floats, scale: float) -> None:
     for index, lag in enumerate(BEND_LAGS, len(CHANGE_LAGS)):
         self.differences[index] = 0.5 * (recent[0] + recent[2 * lag]) - recent[lag]
     _blend_in(self.sizes, self.differences, 0.0, scale, fading_gain(self.count))
+
+
+@vectorised
+def describe_variogram(features: Singles, variogram: Variogram) -> None:
+    """Give its first size, and then its rises."""
+    sizes = variogram.sizes
+    features[0] = sizes[0]
+    for index in range(1, lanes(VARIOGRAM_COUNT)):
+        features[index] = RISE_GAIN * (sizes[index] - sizes[index - 1])
 
 
 @compiled

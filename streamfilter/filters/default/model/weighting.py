@@ -2,16 +2,27 @@
 
 import math
 
-from numpy import float32
-
-from streamfilter._jit.arrays import Floats, Singles
-from streamfilter._jit.compiling import compiled, lanes, vectorised
+from streamfilter._jit.compiling import compiled, lanes
 from streamfilter._jit.records import Record, Scratch
-from streamfilter.filters.default.conditioning.gate import Gate, doubts_outliers
+from streamfilter.filters.default.conditioning.error_bars import ErrorBars, trust
+from streamfilter.filters.default.conditioning.gate import (
+    REJECT,
+    Gate,
+    doubts_outliers,
+    user_has_judged,
+)
+from streamfilter.filters.default.conditioning.times import Times
 from streamfilter.filters.default.kernel.filter import KernelFilter, is_stuck
 from streamfilter.filters.default.kernel.views.posteriors import Tables
-from streamfilter.filters.default.model import candidates, fast_features, slow_features, statistics
-from streamfilter.filters.default.model.candidates import CANDIDATE_COUNT, REACH, least_offset
+from streamfilter.filters.default.model import (
+    candidates,
+    fast_features,
+    slow_features,
+    statistics,
+    texture,
+)
+from streamfilter.filters.default.model.candidates import CANDIDATE_COUNT, REACH
+from streamfilter.filters.default.model.mixing import FAR_APART, deviation, mixed, mixed_by_sides
 from streamfilter.filters.default.model.network import (
     Activations,
     Memory,
@@ -20,27 +31,23 @@ from streamfilter.filters.default.model.network import (
     run_network,
 )
 from streamfilter.filters.default.model.scale import Scale, update_scale
-from streamfilter.filters.default.model.settling import Settling, bar_stale_estimates, note_verdict
+from streamfilter.filters.default.model.slopes import Drift, Slopes, note_drift, read_slopes
 from streamfilter.filters.default.trackers.classical import Classical
 from streamfilter.filters.default.trackers.low_pass import LowPass, consult_low_pass, learn_low_pass
 from streamfilter.filters.default.trackers.recent import newest
 from streamfilter.filters.default.trackers.seasonal import Seasonal, advance_seasonal, is_ready
-from streamfilter.filters.networks.layers import softmax
 
 #: The slow features are read at every so many steps.
 SLOW_EVERY = 8
-#: Taken off every weight, so that a far estimate has exactly none.
-WEIGHT_CUT = float32(0.002)
 #: A slope carries the last estimate on for no more than this many steps.
 LONGEST_SPAN = 16.0
-GREATEST_LOG_STD = 8.0
 # The kth missing reading in a row adds at least this share, over k, to the variance.
 LEAST_WIDENING = 0.2
 REMOVAL_MEMORY = 5000
 
 
 class Result(Record):
-    #: Whether the network ran at the latest step, and whether the kernel filter overruled it.
+    #: Whether the network ran at the latest step, and whether the reading overruled it.
     active: bool
     overruled: bool
     #: Whether the candidates were made of a suspect reading, and so are not to be scored.
@@ -49,6 +56,10 @@ class Result(Record):
     value: float
     std: float
     slope: float
+    slope_std: float
+    #: How many steps the last estimate was carried on, and how far apart two sides could be.
+    span: Scratch[float]
+    reach: Scratch[float]
     kernel_value: float
     missing_in_a_row: int
     #: Long means, in squared scales, of what was taken out of the readings and what was left.
@@ -64,6 +75,7 @@ class Model(Record):
     fast: Scratch[fast_features.Fast]
     slow: Scratch[slow_features.Slow]
     offer: Scratch[candidates.Offer]
+    slopes: Scratch[Slopes]
     memory: Memory
     variogram: statistics.Variogram
     misses: statistics.Misses
@@ -72,7 +84,8 @@ class Model(Record):
     seasonal: Seasonal
     low_pass: LowPass
     scale: Scale
-    settling: Settling
+    raw: texture.Texture
+    drift: Drift
     result: Result
 
 
@@ -83,33 +96,35 @@ def weigh(
     kernel: KernelFilter,
     classical: Classical,
     gate: Gate,
+    times: Times,
+    bars: ErrorBars,
     tables: Tables,
     reading: float,
     span: float,
-    uses_times: bool,
 ) -> None:
     """Take a step that the gate, the kernel filter and the trackers have taken."""
     verdict, result = gate.verdict, self.result
-    offered = math.nan if verdict.held and verdict.certain else reading
-    _learn(self, kernel, classical)
-    result.was_suspect = verdict.suspect
+    offered = math.nan if verdict.held and gate.policy == REJECT else reading
+    _learn(self, kernel, classical, offered, verdict.suspect, span)
     if verdict.jumped and not doubts_outliers(gate):
         candidates.forget_quantiles(self.quantiles)
     _collect(self, kernel, classical, tables, offered)
     was_active, result.active, scale = result.active, self.scale.size > 0.0, self.scale.size
     if not result.active:
         return
-    candidates.measure(self.offer, kernel, classical, self.seasonal.slope, scale)
+    candidates.measure(self.offer, kernel, classical.settled, scale)
+    values, seasonal = self.offer.values, self.seasonal.slope
+    read_slopes(self.slopes, values, classical.kalman, self.raw, seasonal, self.drift, scale)
     if self.memory.steps % SLOW_EVERY == 0:
-        _describe_stream(self, kernel, classical, gate, uses_times)
+        _describe_stream(self, kernel, classical, gate, times, bars)
         read_context(self.activations, self.memory, parameters, self.slow)
-    _describe_step(self, kernel, classical, gate, span, math.isnan(offered))
+    _describe_step(self, kernel, classical, gate, times, bars, span, math.isnan(offered))
     run_network(self.activations, self.memory, parameters, self.fast)
-    note_verdict(self.settling, gate, kernel.value)
-    bar_stale_estimates(self.settling, self.offer.values, self.activations.outputs.weights)
-    leapt = abs(self.offer.values.previous - kernel.value) >= REACH * scale
-    result.overruled = (verdict.certain and not verdict.held) or leapt or not was_active
-    _conclude(self, kernel, reading, min(span, LONGEST_SPAN))
+    is_exact = self.scale.noiseless and not verdict.suspect
+    result.overruled = user_has_judged(gate) or is_exact or not was_active
+    result.span = min(span, LONGEST_SPAN)
+    result.reach = math.inf if math.isnan(offered) else FAR_APART * self.scale.move
+    _conclude(self, reading)
 
 
 def share_removed(result: Result) -> float:
@@ -119,11 +134,23 @@ def share_removed(result: Result) -> float:
 
 
 @compiled
-def _learn(self: Model, kernel: KernelFilter, classical: Classical) -> None:
+def _learn(
+    self: Model,
+    kernel: KernelFilter,
+    classical: Classical,
+    reading: float,
+    suspect: bool,
+    span: float,
+) -> None:
     recent = classical.recent.ring[newest(classical.recent) :]
     tame = not (math.isnan(classical.reading) or self.result.was_suspect or is_stuck(kernel))
     update_scale(self.scale, kernel, recent[0] - recent[1] if tame else math.nan, classical.slope)
-    if tame and self.scale.size > 0.0:
+    self.result.was_suspect = suspect
+    if not math.isnan(reading):
+        texture.note_reading(self.raw, reading, self.scale.size)
+    if tame and self.scale.size > 0.0 and not self.scale.noiseless:
+        if classical.kalman.since_start > 1:
+            note_drift(self.drift, (kernel.value - self.result.kernel_value) / max(span, 1.0))
         statistics.note_changes(self.variogram, recent, self.scale.size)
         statistics.note_misses(self.misses, recent, self.scale.size)
         learn_low_pass(self.low_pass, recent, classical.recent.count, self.scale.size)
@@ -152,14 +179,21 @@ def _collect(
 
 @compiled
 def _describe_stream(
-    self: Model, kernel: KernelFilter, classical: Classical, gate: Gate, uses_times: bool
+    self: Model,
+    kernel: KernelFilter,
+    classical: Classical,
+    gate: Gate,
+    times: Times,
+    bars: ErrorBars,
 ) -> None:
     slow, seasonal = self.slow, self.seasonal
     slow_features.describe_statistics(slow, self.variogram, self.misses, self.habits)
     slow_features.describe_kalman(slow, classical.kalman, self.scale.size)
     slow_features.describe_kernel(slow, kernel)
     slow_features.describe_outliers(slow, gate)
-    slow.timescale, slow.uses_times = 0.5 * (classical.timescale - 1), uses_times
+    slow.timescale, slow.uses_times = 0.5 * (classical.timescale - 1), times.believed
+    slow_features.describe_texture(slow, self.raw, kernel, self.scale.size)
+    slow.variances = 4.0 * trust(bars) * math.sqrt(bars.spread)
     slow.seasonal_contrast, slow.seasonal_agreement = seasonal.contrast, 4.0 * seasonal.agreement
     slow.log_move = 2.0 * (self.scale.log_move - 1.0)
     statistics.compress(slow.all)
@@ -167,12 +201,22 @@ def _describe_stream(
 
 @compiled
 def _describe_step(
-    self: Model, kernel: KernelFilter, classical: Classical, gate: Gate, span: float, missing: bool
+    self: Model,
+    kernel: KernelFilter,
+    classical: Classical,
+    gate: Gate,
+    times: Times,
+    bars: ErrorBars,
+    span: float,
+    missing: bool,
 ) -> None:
     fast, habits, scale = self.fast, self.habits, self.scale.size
-    fast_features.describe_offer(fast, self.offer)
+    fast_features.describe_offer(fast, self.offer, self.slopes)
     fast_features.describe_trackers(fast, habits, classical, scale)
+    fast_features.describe_reading(fast, self.raw, kernel.learner.quantisation.step, scale)
     fast_features.describe_advice(fast, gate)
+    fast.wait = math.log(times.wait) if times.wait > 0.0 and times.wait != 1.0 else 0.0
+    fast.variance, fast.noiseless = bars.log_variance, 2.0 * self.scale.noiseless
     fast.missing, fast.span, fast.kernel_std = missing, span - 1.0, 3.0 * kernel.std / scale
     habits.steps += 1
     if not is_stuck(kernel):
@@ -182,37 +226,26 @@ def _describe_step(
 
 
 @compiled
-def _conclude(self: Model, kernel: KernelFilter, reading: float, span: float) -> None:
-    outputs, offer, result, scale = (
-        self.activations.outputs,
-        self.offer,
-        self.result,
-        self.scale.size,
+def _conclude(self: Model, reading: float) -> None:
+    outputs, offer = self.activations.outputs, self.offer
+    result, scale, values = self.result, self.scale.size, offer.values
+    result.slope = scale * mixed(outputs.rates, self.slopes.all)
+    result.slope_std, std = (
+        deviation(outputs.log_rate_std, scale),
+        deviation(outputs.log_std, scale),
     )
-    result.slope = scale * _mean(outputs.rates, offer.slopes, float32(0.0))
-    std = scale * math.exp(min(max(outputs.log_std, -GREATEST_LOG_STD), GREATEST_LOG_STD))
     result.missing_in_a_row = result.missing_in_a_row + 1 if math.isnan(reading) else 0
     if result.missing_in_a_row > 0:
         std = max(std, result.std * math.sqrt(1.0 + LEAST_WIDENING / result.missing_in_a_row))
-    offset = 0.0
-    if not result.overruled:
-        trend = _mean(outputs.trends, offer.slopes, float32(0.0))
-        offer.offsets.previous = (result.value - kernel.value) / scale + span * trend
-        offset = _mean(outputs.weights, offer.offsets.all, WEIGHT_CUT)
-        offset = min(max(offset, least_offset(kernel, scale)), REACH)
-    result.value, result.std = kernel.value + scale * offset, std
-    if not math.isnan(reading):
+    if result.overruled:
+        result.value = values.reading
+    else:
+        trend = scale * mixed(outputs.trends, self.slopes.all)
+        values.previous = max(result.value + result.span * trend, min(offer.lowest, values.reading))
+        result.value = mixed_by_sides(outputs.weights, values.all, result.reach)
+    result.std = std
+    if not (math.isnan(reading) or self.scale.noiseless):
         result.readings = min(result.readings + 1, REMOVAL_MEMORY)
         residual = min(abs(reading - result.value) / scale, REACH)
         result.removed += (residual * residual - result.removed) / result.readings
         result.left += ((std / scale) ** 2 - result.left) / result.readings
-
-
-@vectorised
-def _mean(logits: Singles, values: Floats, cut: float32) -> float:
-    """Return the mean of the values, weighted by the softmax of the logits."""
-    softmax(logits, len(logits), cut)
-    total = 0.0
-    for index in range(lanes(len(logits))):
-        total += logits[index] * values[index]
-    return total

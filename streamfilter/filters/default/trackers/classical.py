@@ -7,12 +7,13 @@ import math
 
 from streamfilter._jit.compiling import compiled
 from streamfilter._jit.records import Record, Unbounded
+from streamfilter.filters.default.conditioning.error_bars import ErrorBars, over_usual, weigh_bars
 from streamfilter.filters.default.conditioning.gate import Verdict
 from streamfilter.filters.default.conditioning.times import Times, weigh_times
 from streamfilter.filters.default.trackers.kalman import (
     KalmanBank,
     advance_kalman,
-    best_slope,
+    best_filter,
     start_kalman,
 )
 from streamfilter.filters.default.trackers.recent import (
@@ -44,7 +45,13 @@ class Classical(Record):
 
 @compiled
 def track(
-    self: Classical, times: Times, verdict: Verdict, reading: float, estimate: float, span: float
+    self: Classical,
+    times: Times,
+    bars: ErrorBars,
+    verdict: Verdict,
+    reading: float,
+    estimate: float,
+    span: float,
 ) -> None:
     """Take a step's reading or NaN, and the kernel filter's estimate."""
     reading = math.nan if verdict.suspect else reading
@@ -58,10 +65,15 @@ def track(
     if verdict.jumped:
         start_kalman(self.kalman, estimate if self.timescale == 1 else mean)
     else:
-        advance_kalman(self.kalman, math.nan if math.isnan(reading) else mean, span)
+        advance_kalman(
+            self.kalman, math.nan if math.isnan(reading) else mean, span, over_usual(bars)
+        )
     if self.recent.count < YOUNG_STEPS:
         _forget_absurd_start(self)
-    self.slope = best_slope(self.kalman)
+    best = best_filter(self.kalman)
+    self.slope = self.kalman.slopes[best]
+    if not math.isnan(reading) and self.kalman.misses[best] > 0.0:
+        weigh_bars(bars, abs(self.kalman.innovations[best]) / self.kalman.misses[best])
 
 
 @compiled

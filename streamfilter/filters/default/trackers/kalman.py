@@ -28,6 +28,8 @@ STEADY_STEPS, UNSEEN_SLOPE_KEPT, UNSEEN_CURVE_KEPT = 24.0, 0.97, 0.85
 # After so long with no reading, they start again.
 LONGEST_BREAK = 64.0
 MISS_MEMORY = 200
+STEADIEST_TREND = int(np.flatnonzero(_ORDERS == 1)[-1])
+DEVIATION_OVER_MEAN_MISS = math.sqrt(math.pi / 2)
 
 
 class KalmanBank(Record):
@@ -62,8 +64,8 @@ def start_kalman(bank: KalmanBank, level: float) -> None:
 
 
 @compiled
-def advance_kalman(bank: KalmanBank, reading: float, span: float) -> None:
-    """Go on by `span` steps, and take a reading or NaN."""
+def advance_kalman(bank: KalmanBank, reading: float, span: float, variance: float) -> None:
+    """Go on by `span` steps, and take a reading or NaN, whose variance is 1 if it is as usual."""
     bank.unseen += span
     if math.isnan(reading):
         if bank.since_start > 0:
@@ -73,17 +75,25 @@ def advance_kalman(bank: KalmanBank, reading: float, span: float) -> None:
         start_kalman(bank, reading)
     else:
         _predict(bank, span)
-        _correct(bank, reading)
+        _correct(bank, reading, variance)
 
 
 @compiled
-def best_slope(bank: KalmanBank) -> float:
-    """Return the slope of the filter whose forecasts have lately been best."""
+def best_filter(bank: KalmanBank) -> int:
+    """Return the filter whose forecasts have lately been best."""
     best = 0
     for index in range(1, KALMAN_COUNT):
         if bank.misses[index] < bank.misses[best]:
             best = index
-    return float(bank.slopes[best])
+    return best
+
+
+@compiled
+def slope_deviation(bank: KalmanBank) -> float:
+    """Return that of the best filter's slope, but no less than the steadiest trend's."""
+    best = best_filter(bank)
+    variance = max(bank.slope_slope[best], bank.slope_slope[STEADIEST_TREND])
+    return float(DEVIATION_OVER_MEAN_MISS * bank.misses[best] * math.sqrt(max(variance, 0.0)))
 
 
 @vectorised
@@ -109,22 +119,23 @@ def _predict(bank: KalmanBank, span: float) -> None:
 
 
 @vectorised
-def _correct(bank: KalmanBank, reading: float) -> None:
+def _correct(bank: KalmanBank, reading: float, variance: float) -> None:
     bank.readings += 1
     bank.since_start += 1
     bank.unseen = 0.0
     miss_gain = max(2.0 / (bank.readings + 1), 1.0 / MISS_MEMORY)
     for k in range(lanes(KALMAN_COUNT)):
-        innovation, share = reading - bank.levels[k], 1.0 / (bank.level_level[k] + 1.0)
+        innovation, share = reading - bank.levels[k], 1.0 / (bank.level_level[k] + variance)
         slope_gain, curve_gain = share * bank.level_slope[k], share * bank.level_curve[k]
-        bank.levels[k] += (1.0 - share) * innovation
+        level_gain = 1.0 - share * variance
+        bank.levels[k] += level_gain * innovation
         bank.slopes[k] += slope_gain * innovation
         bank.curves[k] += curve_gain * innovation
         bank.slope_slope[k] -= slope_gain * bank.level_slope[k]
         bank.slope_curve[k] -= slope_gain * bank.level_curve[k]
         bank.curve_curve[k] -= curve_gain * bank.level_curve[k]
-        bank.level_level[k] = 1.0 - share
-        bank.level_slope[k], bank.level_curve[k] = slope_gain, curve_gain
+        bank.level_level[k] = variance * level_gain
+        bank.level_slope[k], bank.level_curve[k] = variance * slope_gain, variance * curve_gain
         bank.innovations[k] = innovation
         bank.misses[k] += miss_gain * (abs(innovation) - bank.misses[k])
 

@@ -3,9 +3,9 @@
 import numpy as np
 import pytest
 from scipy.special import expit, softmax
+from streamfilter.filters.default.model.parameters import LOG_STD, RATES, TRENDS, WEIGHTS_FILE
 
 import streamfilter as sf
-from streamfilter.filters.default.model.parameters import LOG_STD, RATES, TRENDS, WEIGHTS_FILE
 from streamfilter.filters.default.model.weighting import SLOW_EVERY, WEIGHT_CUT
 from tests.filters.default.sensors import correlated, swing
 

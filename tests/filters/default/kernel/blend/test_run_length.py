@@ -2,7 +2,6 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from streamfilter.filters.default.kernel.noise.model import GAUSSIAN, NoiseModel
 from streamfilter.filters.default.kernel.blend.run_length import (
     HAZARD,
     RUN_COUNT,
@@ -11,6 +10,7 @@ from streamfilter.filters.default.kernel.blend.run_length import (
     advance_runs,
     restart_runs,
 )
+from streamfilter.filters.default.kernel.noise.model import GAUSSIAN, NoiseModel
 
 
 def test_agrees_with_the_exact_method_until_a_run_is_dropped():

@@ -1,30 +1,32 @@
 """The smoother's two rounds in PyTorch. The package runs the same arithmetic in compiled code."""
 
+from collections.abc import Mapping
+
 import numpy as np
 import torch
 from torch import Tensor, nn
 from torch.nn import functional
 
+from streamfilter.filters.default.model.mixing import SHARE_CUT
 from streamfilter.filters.smoother import rounds, whittaker
-from streamfilter.filters.smoother.candidates import CANDIDATE_COUNT
 from streamfilter.filters.smoother.features import CELL, Evidence, review
 from streamfilter.filters.smoother.network import (
     FIRST_DEPTH,
     GROUP,
-    OUTPUT_COUNT,
     POOLED_CELLS,
     SECOND_DEPTH,
     SHAPES,
     TAPS,
     UNITS,
+    Outputs,
 )
-from streamfilter.filters.smoother.rounds import GUIDE_COUNT, LOG_STD, LOG_STRENGTHS
 from streamfilter.filters.smoother.whittaker import Terms, bends_of, slopes_of
 from streamfilter.filters.smoother.windows import moving_mean
 
 # Outputs are multiplied by these, so that values of a useful size are soon reached.
-_GAINS = torch.full((OUTPUT_COUNT,), 2.0)
-_GAINS[LOG_STRENGTHS : LOG_STD + 1] = torch.tensor([2.0, 4.0, 6.0, 1.0])
+_GAINS = torch.full((len(Outputs.names),), 2.0)
+_GAINS[Outputs.place("log_strengths")] = torch.tensor([2.0, 4.0, 6.0])
+_STDS = [Outputs.place(name).start for name in ("log_std", "log_rate_std")]
 _LEAST, _GREATEST = (
     torch.tensor(bounds)[:, None, None]
     for bounds in (rounds.LEAST_LOG_STRENGTHS, rounds.GREATEST_LOG_STRENGTHS)
@@ -32,20 +34,19 @@ _LEAST, _GREATEST = (
 
 
 class Network(nn.Module):
-    def __init__(self, number_type: torch.dtype = torch.float32) -> None:
+    def __init__(self, matrices: Mapping[str, np.ndarray]) -> None:
         super().__init__()
-        self.number_type, self.layers = number_type, nn.ModuleDict()
+        self.number_type, self.layers = torch.float32, nn.ModuleDict()
         for name, (count, *sizes) in SHAPES.items():
             self.layers[name] = nn.ModuleList(nn.Linear(*sizes) for _ in range(count))
-        with torch.no_grad():
-            for layer in self.layers["output"]:
-                layer.weight *= 0.2
-                layer.bias.zero_()
-                layer.bias[[0, rounds.SLOPE_SHARES, rounds.BEND_SHARES]] = 1.5
-                layer.bias[LOG_STD] = -1.5
+            for index, layer in enumerate(self.layers[name]):
+                matrix = torch.tensor(matrices[f"{name}.{index}"]) / (
+                    _GAINS if name == "output" else 1
+                )
+                layer.load_state_dict({"weight": matrix[:-1].T, "bias": matrix[-1]})
 
-    def forward(self, evidence: Evidence, cut: float) -> tuple[Tensor, Tensor, Tensor]:
-        """Return each round's curve, from the pilot, and the log of the deviation in scales."""
+    def forward(self, evidence: Evidence) -> tuple[Tensor, ...]:
+        """Return each round's curve, from the pilot, and the two log deviations, in scales."""
         offsets = torch.from_numpy(evidence.offsets).permute(2, 0, 1).contiguous().float()
         length = offsets.shape[-1]
         slow = torch.from_numpy(evidence.slow).to(self.number_type)
@@ -53,7 +54,7 @@ class Network(nn.Module):
         state = self._layer("entry", self._padded(evidence.fast)).unflatten(1, (-1, CELL))
         state = self._u_net((state + context[:, :, None]).flatten(1, 2), range(FIRST_DEPTH), 0)
         outputs = self._outputs(state[:, :length], 0)
-        terms = _terms(outputs, evidence, offsets, np.zeros_like(evidence.pilot), cut)
+        terms = _terms(outputs, evidence, offsets, np.zeros_like(evidence.pilot))
         first = Solve.apply(evidence.spacing, *terms)
         curve, target, weight = (
             own.detach().numpy() for own in (first, terms.target, terms.weight)
@@ -61,17 +62,19 @@ class Network(nn.Module):
         state = state + self._layer("review", self._padded(review(evidence, curve, target, weight)))
         state = self._u_net(state, range(FIRST_DEPTH, FIRST_DEPTH + SECOND_DEPTH), 1)
         outputs = self._outputs(state[:, :length], 1)
-        second = Solve.apply(evidence.spacing, *_terms(outputs, evidence, offsets, curve, cut))
-        return first, second, outputs[LOG_STD]
+        second = Solve.apply(evidence.spacing, *_terms(outputs, evidence, offsets, curve))
+        return first, second, *outputs[_STDS]
 
-    def arrays(self) -> dict[str, np.ndarray]:
-        """Return the weights as the package holds them, in half precision."""
-        arrays = {}
-        for name, stack in self.layers.items():
-            matrices = torch.stack([torch.vstack([own.weight.T, own.bias]) for own in stack])
-            matrices = matrices * _GAINS if name == "output" else matrices
-            arrays[name] = matrices.detach().half().numpy()
-        return arrays
+    def matrices(self) -> dict[str, np.ndarray]:
+        """Return the weights as the package holds them."""
+        return {
+            f"{name}.{index}": torch.vstack([own.weight.T, own.bias])
+            .mul(_GAINS if name == "output" else 1)
+            .detach()
+            .numpy()
+            for name, stack in self.layers.items()
+            for index, own in enumerate(stack)
+        }
 
     def _u_net(self, state: Tensor, levels: range, which: int) -> Tensor:
         if not levels:
@@ -116,9 +119,12 @@ class Network(nn.Module):
         return outputs.float().unflatten(1, state.shape[:2])
 
 
-def _terms(outputs: Tensor, evidence: Evidence, offsets: Tensor, last: np.ndarray, cut: float):
-    sizes = [CANDIDATE_COUNT, GUIDE_COUNT, GUIDE_COUNT, 3, OUTPUT_COUNT - LOG_STD]
-    shares, slope_shares, bend_shares, logs, _ = outputs.split(sizes)
+def _terms(outputs: Tensor, evidence: Evidence, offsets: Tensor, last: np.ndarray) -> Terms:
+    places = [Outputs.place(name) for name in Outputs.__annotations__]
+    shares, slope_shares, bend_shares, logs, *_ = outputs.split(
+        [own.stop - own.start for own in places]
+    )
+    logs = torch.cat([logs[:1] - torch.from_numpy(evidence.log_variance), logs[1:]])
     weight, tension, stiffness = logs.clamp(_LEAST, _GREATEST).exp().double()
     slope_span, bend_span = map(torch.from_numpy, rounds.spans_of(evidence.spacing))
     slopes, bends = (torch.from_numpy(own).float() for own in rounds.guides_of(evidence, last))
@@ -126,14 +132,14 @@ def _terms(outputs: Tensor, evidence: Evidence, offsets: Tensor, last: np.ndarra
         weight,
         tension * slope_span,
         stiffness / bend_span,
-        _mixed(shares, offsets, cut) * torch.from_numpy(evidence.scale),
-        _mixed(slope_shares, slopes, cut).double(),
-        _mixed(bend_shares, bends, cut).double(),
+        _mixed(shares, offsets) * torch.from_numpy(evidence.scale),
+        _mixed(slope_shares, slopes).double(),
+        _mixed(bend_shares, bends).double(),
     )
 
 
-def _mixed(logits: Tensor, values: Tensor, cut: float) -> Tensor:
-    shares = (logits.softmax(0) - cut).relu()
+def _mixed(logits: Tensor, values: Tensor) -> Tensor:
+    shares = (logits.softmax(0) - float(SHARE_CUT)).relu()
     return (shares * values).sum(0) / shares.sum(0)
 
 

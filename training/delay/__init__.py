@@ -1,0 +1,1 @@
+"""The network that improves on a live estimate, after a delay."""

@@ -1,0 +1,1 @@
+"""The network that weighs `Filter`'s candidates."""

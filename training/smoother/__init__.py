@@ -1,0 +1,1 @@
+"""The smoother's network."""

@@ -1,1 +1,0 @@
-"""The smoother's training: python -m training.smoothing --help"""

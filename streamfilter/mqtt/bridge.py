@@ -5,6 +5,7 @@ from collections.abc import Callable
 from contextlib import closing, suppress
 from time import monotonic, sleep
 
+from streamfilter._text.errors import quoted
 from streamfilter.mqtt.backoff import Backoff
 from streamfilter.mqtt.broker import Broker
 from streamfilter.mqtt.connection import POLL_SECONDS, Connection, Message, Publication
@@ -169,13 +170,22 @@ class Bridge:
             message = connection.inbox.popleft()
             silence.see(message.topic)
             self._echoes.see(message)
-            batch.append((message, self._handler.answer(message)))
+            batch.append((message, self._answer(message)))
         notices = self._handler.poll(connection)
         self._ledger.commit()  # One wait for the disk serves all that arrived together.
         self._session.update(connection)
         self._send(connection, batch, notices)
         self._echoes.poll(connection)
         silence.poll()
+
+    def _answer(self, message: Message) -> list[Publication]:
+        try:
+            return self._handler.answer(message)
+        except Exception as error:
+            # If this ended the bridge, the broker would deliver the message again at each start.
+            fault = f"streamfilter has a bug, and failed with {quoted(repr(error), 200)}"
+            self._deduplicator.skip(message.topic, ValueError(fault))
+            return []
 
     def _send(
         self,

@@ -71,4 +71,6 @@ def _receipt(sample: Sample, packet_id: int) -> str:
     when = f"packet {packet_id}" if sample.time is None else f"time {sample.time!r}"
     # Unlike repr, ascii does not vary with the Unicode tables of the Python release.
     key = sample.key if isinstance(sample.key, str) else ascii(sample.key)
-    return hashlib.blake2b(f"{when} {sample.value!r} {key}".encode(), digest_size=12).hexdigest()
+    # JSON can spell half of a surrogate pair, which UTF-8 cannot.
+    text = f"{when} {sample.value!r} {key}".encode(errors="surrogatepass")
+    return hashlib.blake2b(text, digest_size=12).hexdigest()

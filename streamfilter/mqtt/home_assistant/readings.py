@@ -57,7 +57,8 @@ class TwinFilters:
                     continue
                 reading = _converted(field, twin.template, self._settings.hints)
             except ValueError as error:
-                self._deduplicator.skip(topic, ValueError(f"for {twin.source.name!r}, {error}"))
+                name = quoted(twin.source.name)
+                self._deduplicator.skip(topic, ValueError(f"for {name}, {error}"))
                 continue
             if state := self._state(twin, message, reading):
                 state_topic = self._settings.state_topic(twin.id)

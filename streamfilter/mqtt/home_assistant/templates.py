@@ -205,4 +205,7 @@ def _truncated(number: float, _: float) -> float:
 
 
 def _rounded(number: float, decimals: float) -> float:
-    return round(number, int(decimals))
+    try:
+        return round(number, int(decimals))
+    except OverflowError:
+        return math.inf

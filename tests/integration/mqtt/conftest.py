@@ -3,6 +3,7 @@ import pytest
 import streamfilter as sf
 from benchmarks.mosquitto import HOST
 from tests.integration.mqtt.bridges import BridgeProcess
+from tests.integration.mqtt.homes import Home
 
 
 @pytest.fixture
@@ -27,3 +28,13 @@ def launch(tmp_path):
     yield launch
     for bridge in bridges:
         bridge.kill()
+
+
+@pytest.fixture
+def home(broker):
+    return Home(broker)
+
+
+@pytest.fixture
+def start(broker, launch):
+    return lambda *flags, **options: launch(broker, "--home-assistant", *flags, **options).ready()

@@ -25,50 +25,6 @@ STATUS = "denoised/home-assistant/status"
 READINGS = np.random.default_rng(0).normal(20, 0.3, 60).round(2).tolist()
 
 
-class Home:
-    """Plays the devices, and sees the broker as Home Assistant would."""
-
-    def __init__(self, broker):
-        self.messages, self._devices = broker.listen("#"), broker.client("devices")
-
-    def announce(self, *announcements, retain=True):
-        texts = [(topic, json.dumps(config) if config else "") for topic, config in announcements]
-        deliver(self._devices, texts, retain=retain)
-
-    def send(self, topic, *payloads, retain=False):
-        texts = [p if isinstance(p, str) else json.dumps(p) for p in payloads]
-        deliver(self._devices, [(topic, text) for text in texts], retain=retain)
-
-    @property
-    def twins(self):
-        latest = dict(self.messages[:])
-        ours = (text for topic, text in latest.items() if "sensor/streamfilter_" in topic and text)
-        return {
-            config["name"].removesuffix(" denoised"): config for config in map(json.loads, ours)
-        }
-
-    def wait_for_twins(self, *names):
-        wait_until(lambda: sorted(self.twins) == sorted(names), f"the twins {names}")
-
-    def on(self, topic):
-        return [text.decode() for name, text in self.messages[:] if name == topic]
-
-    def states(self, name, count):
-        topic = self.twins[name]["state_topic"]
-        wait_until(lambda: len(self.on(topic)) >= count, f"{count} states of {name}")
-        return self.on(topic)
-
-
-@pytest.fixture
-def home(broker):
-    return Home(broker)
-
-
-@pytest.fixture
-def start(broker, launch):
-    return lambda *flags, **options: launch(broker, "--home-assistant", *flags, **options).ready()
-
-
 def estimates(readings, **options):
     return list(map(repr, sf.Filter(**options).run(readings).tolist()))
 

@@ -16,6 +16,7 @@ from tests.mqtt.home_assistant.samples import (
     wind_direction,
     zigbee2mqtt,
 )
+from tests.mqtt.oddities import spoiled
 
 OURS = {"topic": "denoised/home-assistant/status"}
 
@@ -167,16 +168,9 @@ def test_an_announcement_that_cannot_be_read_changes_nothing(caplog):
 
 
 def test_values_of_the_wrong_type_never_raise(caplog):
-    def spoiled(value):
-        if rng.random() < 0.08:
-            return rng.choice([None, True, 0, 2.5, "", "~", "\ud800", [], [[]], [5], {}, {"t": []}])
-        if isinstance(value, dict):
-            return {name: spoiled(inner) for name, inner in value.items()}
-        return list(map(spoiled, value)) if isinstance(value, list) else value
-
     rng, outcomes = random.Random(0), set()
     for topic, config in [zigbee2mqtt(), esphome(), whole_device()] * 200:
-        for verdict in verdicts((topic, spoiled(config)), exclude="nothing"):
+        for verdict in verdicts((topic, spoiled(rng, config)), exclude="nothing"):
             outcomes.add(type(verdict).__name__)
     assert outcomes == {"Twin", "LeftOut"}
     assert all("is not a JSON object" in message for message in caplog.messages)

@@ -175,6 +175,9 @@ class Bridge:
         self._ledger.commit()  # One wait for the disk serves all that arrived together.
         self._session.update(connection)
         self._send(connection, batch, notices)
+        connection.check_backlog()
+        if connection.is_caught_up:
+            self._deduplicator.leftovers.check(self._broker)
         self._echoes.poll(connection)
         silence.poll()
 
@@ -211,3 +214,5 @@ class Bridge:
                 connection.publish(self._handler.will)
             connection.flush()
             self._echoes.finish(connection)
+            if connection.is_caught_up:
+                self._deduplicator.leftovers.check(self._broker, is_last=True)

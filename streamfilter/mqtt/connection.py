@@ -1,6 +1,7 @@
 """One connection to the broker, on which a message is acknowledged only after its answers."""
 
 import math
+import secrets
 import socket
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Mapping
@@ -65,6 +66,8 @@ class Connection:
         self.overflow = 0
         #: Whether the broker had kept a session under this client id.
         self.resumed_session = False
+        #: Whether the broker may still hold messages from before this connection.
+        self.has_backlog = False
         self._unconfirmed: deque[tuple[Publication, MQTTMessageInfo]] = deque()
         self._unacknowledged: deque[tuple[Message, MQTTMessageInfo | None]] = deque()
         self._replies: dict[int, list[ReasonCode] | None] = {}
@@ -91,6 +94,11 @@ class Connection:
         except OSError as error:
             self.close()
             raise ConnectionError(error.strerror or str(error)) from None
+
+    @property
+    def is_caught_up(self) -> bool:
+        """Whether no message is known to be waiting, here or in the broker."""
+        return not (self.inbox or self.has_backlog)
 
     @property
     def unconfirmed(self) -> list[Publication]:
@@ -153,6 +161,12 @@ class Connection:
         self.unsubscribe([_UNUSED_TOPIC])
         self._unconfirmed.clear()
 
+    def check_backlog(self) -> None:
+        """Find out whether the backlog has ended. Call it with every message acknowledged."""
+        if self.has_backlog and not self.inbox:
+            self.flush()  # The broker answers each acknowledgement with the next that it holds.
+            self.has_backlog = any(message.qos for message in self.inbox)
+
     def hurry(self) -> None:
         """Give all that is still to do on this connection only a moment more."""
         self._deadline = monotonic() + _FAREWELL_SECONDS
@@ -212,7 +226,7 @@ class Connection:
     def _on_connect(
         self, _client: Client, _data: Any, flags: ConnectFlags, reason: ReasonCode, _extra: Any
     ) -> None:
-        self.resumed_session = flags.session_present
+        self.resumed_session = self.has_backlog = flags.session_present
         if reason.is_failure:
             self._refusal = f"the broker refused the login ({reason})"
 
@@ -229,6 +243,11 @@ class Connection:
         self, _client: Client, _data: Any, packet_id: int, reasons: list[ReasonCode], _extra: Any
     ) -> None:
         self._replies[packet_id] = reasons
+
+
+def visit(broker: Broker) -> Connection:
+    """Return a connection with a passing session of its own, which disturbs no running bridge."""
+    return Connection(broker, f"streamfilter{secrets.token_hex(5)}", clean=True)
 
 
 def _batches(items: Iterable[_Item]) -> Iterator[list[_Item]]:

@@ -1,6 +1,7 @@
 """Count each reading once, however often the broker delivers it."""
 
 import hashlib
+import math
 from collections import Counter
 from collections.abc import Hashable, Mapping
 from typing import NamedTuple
@@ -9,6 +10,7 @@ from streamfilter._text.errors import quoted
 from streamfilter._text.messages import check_range
 from streamfilter.mqtt.connection import Message
 from streamfilter.mqtt.log import LimitedWarnings
+from streamfilter.mqtt.retained import LastReadings, Leftovers
 from streamfilter.mqtt.state import Ledger
 
 
@@ -30,6 +32,8 @@ class Deduplicator:
     def __init__(self, ledger: Ledger) -> None:
         self._ledger = ledger
         self._warnings = LimitedWarnings("topics with such messages")
+        self._last_readings = LastReadings(ledger)
+        self.leftovers = Leftovers(ledger)
         #: How many readings were "counted", "repeated" and "skipped".
         self.tally: Counter[str] = Counter()
 
@@ -38,13 +42,14 @@ class Deduplicator:
 
         A sample that the bank refuses is skipped.
         """
+        self.leftovers.see(message)
         receipt = _receipt(sample, message.packet_id)
         # A packet id is used again for other messages, so without a time the flag must agree.
         if receipt in self._ledger.estimates and (message.is_duplicate or sample.time is not None):
             self.tally["repeated"] += 1
             # Its first answer may never have arrived, unless this is just the retained copy.
             return receipt if message.is_duplicate or not message.is_retained else None
-        if message.is_retained and sample.key in self._ledger.bank:
+        if message.is_retained and not self._is_news(message, sample):
             self.tally["repeated"] += 1
             return None
         try:
@@ -57,13 +62,33 @@ class Deduplicator:
         except ValueError as error:
             self.skip(message.topic, error)
             return None
+        self._last_readings.note(sample.key, message.topic, sample.value)
         self.tally["counted"] += 1
         return receipt
+
+    def forget(self, key: Hashable) -> None:
+        """Drop a key's filter, and its last readings."""
+        self._ledger.replace_filter(key, None)
+        self._last_readings.forget(key)
 
     def skip(self, topic: str, error: ValueError) -> None:
         """Report a topic's first bad message. A wide pattern matches many that are no sensor."""
         self.tally["skipped"] += 1
         self._warnings.warn(topic, f"skipped a message on {quoted(topic)}: {error}")
+
+    def _is_news(self, copy: Message, sample: Sample) -> bool:
+        """Tell whether a retained copy holds a reading that its filter has not had."""
+        if sample.key not in self._ledger.bank:
+            return True
+        if self.leftovers.includes(copy):
+            return False
+        last_time = self._ledger.bank[sample.key].last_time
+        if sample.time is not None and sample.time != last_time and not math.isnan(last_time):
+            return sample.time > last_time
+        if self._last_readings.is_change(sample.key, copy.topic, sample.value):
+            return True
+        self._last_readings.note(sample.key, copy.topic, sample.value)  # It may have been unknown.
+        return False
 
 
 def _receipt(sample: Sample, packet_id: int) -> str:

@@ -4,7 +4,7 @@
 class QuietLine:
     """Nothing is waiting on it, and the broker grants every request."""
 
-    inbox = ()
+    inbox, is_caught_up = (), True
 
     def subscribe(self, qos_by_pattern):
         return []

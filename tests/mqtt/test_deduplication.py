@@ -1,3 +1,5 @@
+from contextlib import suppress
+
 import pytest
 
 import streamfilter as sf
@@ -36,6 +38,12 @@ def serving(**options):
         (message(TIMED), message('{"x": 6, "t": 1}'), True, True),
         (message(TIMED), message('{"x": 5, "t": 0}'), True, True),
         (message(BARE), message("", 2), False, False),
+        (message(BARE), message("6", 2, retain=True), True, True),
+        (message(BARE), message("5.0", 2, retain=True), False, False),
+        (message(BARE), message("unavailable", 2, retain=True), True, True),
+        (message(TIMED), message('{"x": 5, "t": 2}', 2, retain=True), True, True),
+        (message(TIMED), message('{"x": 6, "t": 1}', 2, retain=True), True, True),
+        (message(TIMED), message('{"x": 6, "t": 0}', 2, retain=True), False, False),
     ],
 )
 def test_what_counts_as_a_repeat(first, second, is_counted, is_answered):
@@ -44,6 +52,33 @@ def test_what_counts_as_a_repeat(first, second, is_counted, is_answered):
     assert bool(answer(second)) == is_answered
     assert tally["counted"] == 1 + is_counted
     assert tally["skipped"] == 0
+
+
+def counted_after_restart(path, *samples):
+    """Give a new deduplicator a retained copy of each topic and reading, and end with a crash."""
+    with suppress(InterruptedError), Ledger(path) as ledger:
+        deduplicator = Deduplicator(ledger)
+        for topic, reading in samples:
+            deduplicator.count(message(str(reading), 0, topic, retain=True), Sample("k", reading))
+        ledger.commit()
+        raise InterruptedError
+    return deduplicator.tally["counted"]
+
+
+def test_a_retained_value_counts_once_each_time_it_has_changed(tmp_path):
+    counts = [counted_after_restart(tmp_path / "s", ("a", x)) for x in (20, 20, 25, 25, 20, None)]
+    assert counts == [1, 0, 1, 0, 1, 1]
+
+
+def test_a_filter_with_several_topics_counts_each_one_s_copy_once(tmp_path):
+    copies = ("a", 1.0), ("b", 2.0), ("c", 2.0), ("d", 3.0)
+    assert [counted_after_restart(tmp_path / "s", *copies) for _ in range(3)] == [3, 0, 0]
+
+
+def test_a_state_that_did_not_save_its_last_reading_counts_nothing_twice(tmp_path):
+    with Ledger(tmp_path / "s") as ledger:
+        ledger.count("receipt", "k", 20.0, None)
+    assert [counted_after_restart(tmp_path / "s", ("a", x)) for x in (20, 25)] == [0, 1]
 
 
 def test_a_repeat_gets_its_first_answer_and_not_the_latest():

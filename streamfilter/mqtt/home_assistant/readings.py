@@ -38,7 +38,7 @@ class TwinFilters:
         before, self.twins = self.twins, {twin.source.id: twin for twin in twins}
         for key, old in before.items():
             if key not in self.twins or not self.twins[key].measures_the_same_as(old):
-                self._ledger.replace_filter(key, None)
+                self._deduplicator.forget(key)
         self.by_topic = {}
         for twin in self.twins.values():
             self.by_topic.setdefault(twin.source_topic, []).append(twin)
@@ -71,7 +71,7 @@ class TwinFilters:
             options = {"wrap": _FULL_TURN}
         receipt = self._deduplicator.count(message, Sample(key, reading, options=options))
         if reading is None:  # A forecast would hide that the sensor has failed.
-            return _UNKNOWN
+            return None if self._deduplicator.leftovers.includes(message) else _UNKNOWN
         if receipt is None or (estimate := self._ledger.estimates[receipt]) is None:
             return None
         return repr(estimate)

@@ -1,16 +1,14 @@
 """Find out which announcements the broker holds. MQTT does not say when it has sent the last."""
 
-import secrets
 from collections.abc import Collection
 from contextlib import closing
 from time import monotonic
 
 from streamfilter.mqtt.broker import Broker
-from streamfilter.mqtt.connection import Connection, Message
+from streamfilter.mqtt.connection import Connection, Message, visit
 from streamfilter.mqtt.home_assistant.catalogue import Catalogue
 from streamfilter.mqtt.home_assistant.settings import HomeAssistant
 from streamfilter.mqtt.home_assistant.twins import LeftOut, Twin
-from streamfilter.mqtt.session import client_id_for
 from streamfilter.mqtt.state import Ledger
 
 _QUIET_SECONDS = 1.0
@@ -58,7 +56,7 @@ def preview(settings: HomeAssistant, ledger: Ledger, broker: Broker) -> list[Twi
     """
     catalogue = Catalogue(settings, ledger)
     try:
-        with closing(Connection(broker, client_id_for(secrets.token_hex()), clean=True)) as line:
+        with closing(visit(broker)) as line:
             if refused := line.subscribe(dict.fromkeys(settings.patterns, 0)):
                 raise ConnectionError(f"the broker refused the subscription to {refused[0]!r}")
             survey = Survey()

@@ -101,7 +101,7 @@ def mqtt(
     if home_assistant:
         unwanted = {"a PATTERN": patterns, "--field": field, "--key": key, "--time": time}
         _refuse(unwanted, "does not go with --home-assistant, which finds the sensors by itself")
-        _refuse({"--rate": rate}, "does not go with --home-assistant, whose readings have no times")
+        _refuse({"--rate": rate}, "does not go with --home-assistant: use its Derivative helper")
         route = HomeAssistant(
             include or (),
             exclude or (),

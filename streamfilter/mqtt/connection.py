@@ -13,6 +13,7 @@ from paho.mqtt.client import Client, ConnectFlags, MQTTMessage, MQTTMessageInfo,
 from paho.mqtt.enums import CallbackAPIVersion, MQTTErrorCode
 from paho.mqtt.reasoncodes import ReasonCode
 
+from streamfilter.mqtt import clock
 from streamfilter.mqtt.broker import Broker
 
 POLL_SECONDS = 0.1
@@ -39,6 +40,10 @@ class Message(NamedTuple):
     is_duplicate: bool = False
     #: Whether it is the stored copy that the broker sends on each subscription.
     is_retained: bool = False
+    #: In seconds since 1970.
+    arrived_at: float = 0.0
+    #: Whether it may have waited in the broker, so that its arrival says nothing of its time.
+    is_backlog: bool = False
 
 
 class Publication(NamedTuple):
@@ -235,9 +240,9 @@ class Connection:
         if got.qos == 0 and len(self.inbox) >= _LARGEST_INBOX:
             self.overflow += 1
             return
-        self.inbox.append(
-            Message(got.topic, bytes(got.payload), got.qos, got.mid, got.dup, got.retain)
-        )
+        delivery = got.topic, bytes(got.payload), got.qos, got.mid, got.dup, got.retain
+        is_backlog = self.has_backlog and got.qos > 0 and not got.retain
+        self.inbox.append(Message(*delivery, clock.now(), is_backlog))
 
     def _on_reply(
         self, _client: Client, _data: Any, packet_id: int, reasons: list[ReasonCode], _extra: Any

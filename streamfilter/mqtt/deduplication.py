@@ -24,6 +24,16 @@ class Sample(NamedTuple):
     options: Mapping[str, float] | None = None
     #: Whether the ledger is to keep the rate as well as the estimate.
     needs_rate: bool = False
+    #: The filter's time, if the reading has none of its own. A second delivery has another.
+    arrival: float | None = None
+
+
+class Entered(NamedTuple):
+    """A sample that is in the ledger, and is to be answered."""
+
+    receipt: str
+    #: Whether it has been counted just now, and not at an earlier delivery.
+    is_new: bool
 
 
 class Deduplicator:
@@ -37,8 +47,8 @@ class Deduplicator:
         #: How many readings were "counted", "repeated" and "skipped".
         self.tally: Counter[str] = Counter()
 
-    def count(self, message: Message, sample: Sample) -> str | None:
-        """Count a sample if it is new, and return its receipt if it is to be answered.
+    def count(self, message: Message, sample: Sample) -> Entered | None:
+        """Count a sample if it is new. Return None if it is not to be answered.
 
         A sample that the bank refuses is skipped.
         """
@@ -48,7 +58,8 @@ class Deduplicator:
         if receipt in self._ledger.estimates and (message.is_duplicate or sample.time is not None):
             self.tally["repeated"] += 1
             # Its first answer may never have arrived, unless this is just the retained copy.
-            return receipt if message.is_duplicate or not message.is_retained else None
+            is_owed = message.is_duplicate or not message.is_retained
+            return Entered(receipt, is_new=False) if is_owed else None
         if message.is_retained and not self._is_news(message, sample):
             self.tally["repeated"] += 1
             return None
@@ -56,15 +67,16 @@ class Deduplicator:
             check_range(sample.value, self._ledger.bank.peek_filter(sample.key).reading_range)
             if sample.options and sample.key not in self._ledger.bank:
                 self._ledger.replace_filter(sample.key, sample.options)
+            time = sample.arrival if sample.time is None else sample.time
             self._ledger.count(
-                receipt, sample.key, sample.value, sample.time, needs_rate=sample.needs_rate
+                receipt, sample.key, sample.value, time, needs_rate=sample.needs_rate
             )
         except ValueError as error:
             self.skip(message.topic, error)
             return None
         self._last_readings.note(sample.key, message.topic, sample.value)
         self.tally["counted"] += 1
-        return receipt
+        return Entered(receipt, is_new=True)
 
     def forget(self, key: Hashable) -> None:
         """Drop a key's filter, and its last readings."""

@@ -50,11 +50,11 @@ class RouteHandler(Handler):
         for reading in readings:
             key = self._key(topic, reading)
             sample = Sample(key, reading.value, reading.time, needs_rate=self._route.rate)
-            receipt = self._deduplicator.count(message, sample)
-            if receipt and (estimate := self._ledger.estimates[receipt]) is not None:
+            entered = self._deduplicator.count(message, sample)
+            if entered and (estimate := self._ledger.estimates[entered.receipt]) is not None:
                 estimates[reading.field] = estimate
-                if self._route.rate and receipt in self._ledger.rates:
-                    rates[reading.field] = self._ledger.rates[receipt]
+                if self._route.rate and entered.receipt in self._ledger.rates:
+                    rates[reading.field] = self._ledger.rates[entered.receipt]
         if not estimates:
             return []
         answers = self._route.answer_all(topic, readings[0].record, estimates, rates)

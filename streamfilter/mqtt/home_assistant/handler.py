@@ -33,6 +33,7 @@ class TwinHandler(Handler):
         return f"the sensors announced under {self._settings.discovery_prefix}/"
 
     def on_connect(self) -> None:
+        self._filters.on_connect()
         self._survey = Survey()
         self._announcer: Announcer | None = None
         self._is_status_due = self._are_twins_due = True
@@ -63,6 +64,8 @@ class TwinHandler(Handler):
         if self._announcer is not None and self._are_twins_due:
             notices += self._announcer.changes(self._filters.twins.values())
             self._are_twins_due = False
+        if connection.is_caught_up:
+            notices += self._filters.confirmed_states()
         return notices
 
     def _see_announcement(self, message: Message) -> None:

@@ -11,6 +11,7 @@ from streamfilter._text.hints import Hints
 from streamfilter._text.messages import reading_in
 from streamfilter.mqtt.connection import Message, Publication
 from streamfilter.mqtt.deduplication import Deduplicator, Sample
+from streamfilter.mqtt.home_assistant.held import HeldReadings
 from streamfilter.mqtt.home_assistant.settings import HomeAssistant
 from streamfilter.mqtt.home_assistant.templates import ABSENT, Template
 from streamfilter.mqtt.home_assistant.twins import Twin
@@ -32,6 +33,11 @@ class TwinFilters:
         #: By the source's topic, which can be a pattern.
         self.by_topic: dict[str, list[Twin]] = {}
         self._wide_patterns: list[str] = []
+        self._held = HeldReadings(ledger)
+
+    def on_connect(self) -> None:
+        """Note that the sensors can be heard again."""
+        self._held.listen_anew(self.twins)
 
     def follow(self, twins: Iterable[Twin]) -> None:
         """Serve these twins. Drop the filter of one that has gone, or has changed its unit."""
@@ -39,6 +45,7 @@ class TwinFilters:
         for key, old in before.items():
             if key not in self.twins or not self.twins[key].measures_the_same_as(old):
                 self._deduplicator.forget(key)
+                self._held.forget(key)
         self.by_topic = {}
         for twin in self.twins.values():
             self.by_topic.setdefault(twin.source_topic, []).append(twin)
@@ -61,20 +68,34 @@ class TwinFilters:
                 self._deduplicator.skip(topic, ValueError(f"for {name}, {error}"))
                 continue
             if state := self._state(twin, message, reading):
-                state_topic = self._settings.state_topic(twin.id)
-                answers.append(Publication(state_topic, state, message.qos, twin.is_retained))
+                answers.append(self._publication(twin, state, message.qos))
         return answers
+
+    def confirmed_states(self) -> list[Publication]:
+        """Return the held readings that silence has confirmed. Call it with no message waiting."""
+        return [
+            self._publication(self.twins[key], repr(reading), qos=1)
+            for key, reading, age in self._held.confirm_overdue()
+            if age < self.twins[key].lifetime  # Or it would revive a twin whose source has expired.
+        ]
+
+    def _publication(self, twin: Twin, state: str, qos: int) -> Publication:
+        return Publication(self._settings.state_topic(twin.id), state, qos, twin.is_retained)
 
     def _state(self, twin: Twin, message: Message, reading: float | None) -> str | None:
         key, options = twin.source.id, None
         if twin.is_angle and self._ledger.bank.peek_filter(key).options["wrap"] is None:
             options = {"wrap": _FULL_TURN}
-        receipt = self._deduplicator.count(message, Sample(key, reading, options=options))
+        arrival = None if message.is_backlog else message.arrived_at
+        sample = Sample(key, reading, options=options, arrival=arrival)
+        entered = self._deduplicator.count(message, sample)
+        if entered and entered.is_new:
+            self._held.note(key, message, reading)
         if reading is None:  # A forecast would hide that the sensor has failed.
             return None if self._deduplicator.leftovers.includes(message) else _UNKNOWN
-        if receipt is None or (estimate := self._ledger.estimates[receipt]) is None:
+        if entered is None or (estimate := self._ledger.estimates[entered.receipt]) is None:
             return None
-        return repr(estimate)
+        return repr(reading if self._held.is_confirmed(key, reading) else estimate)
 
 
 class _Payload:

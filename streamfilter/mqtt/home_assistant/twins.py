@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+import math
 import re
 from typing import NamedTuple
 
@@ -59,6 +60,15 @@ class Twin(NamedTuple):
     def is_retained(self) -> bool:
         """Whether its state is retained. A stored copy would revive a state that has expired."""
         return not self.source.config.get("expire_after")
+
+    @property
+    def lifetime(self) -> float:
+        """The seconds after which Home Assistant drops a state of the source. Often infinite."""
+        try:
+            seconds = float(self.source.config.get("expire_after") or math.inf)
+        except (TypeError, ValueError, OverflowError):
+            return math.inf
+        return seconds if seconds > 0.0 else math.inf
 
     def measures_the_same_as(self, other: "Twin") -> bool:
         """Tell whether what one's filter has learned still holds for the other."""

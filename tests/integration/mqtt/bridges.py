@@ -3,17 +3,33 @@
 import os
 import subprocess
 import sys
+from pathlib import Path
 
 from benchmarks.mosquitto import wait_until
+from streamfilter.mqtt.store import Store
+
+
+class Clock:
+    """The time of the bridges that are run with `program`. It stands still until it is set."""
+
+    def __init__(self, path):
+        self._path = path
+        self.program = [Path(__file__).with_name("clocked.py"), path]
+        self.set(0.0)
+
+    def set(self, seconds):
+        draft = self._path.with_suffix(".draft")
+        draft.write_text(repr(float(seconds)))
+        draft.replace(self._path)
 
 
 class BridgeProcess:
-    def __init__(self, log, port, arguments, password):
+    def __init__(self, log, arguments, variables):
         self._log = log
-        command = [sys.executable, "-m", "streamfilter", "mqtt", "--port", str(port), *arguments]
         with log.open("wb") as file:
-            environment = os.environ | {"STREAMFILTER_MQTT_PASSWORD": password}
-            self.process = subprocess.Popen(command, stderr=file, env=environment)
+            self.process = subprocess.Popen(
+                [sys.executable, *arguments], stdout=file, stderr=file, env=os.environ | variables
+            )
 
     @property
     def said(self):
@@ -35,6 +51,11 @@ class BridgeProcess:
     def kill(self):
         self.process.kill()
         self.process.wait()
+
+
+def journalled(state, key):
+    """Return what a killed bridge has counted for a key since it started."""
+    return [entry for entry in Store(state).recover().unsaved if entry.key == key]
 
 
 def publish(sensor, payloads, **options):

@@ -2,7 +2,7 @@ import pytest
 
 import streamfilter as sf
 from benchmarks.mosquitto import HOST
-from tests.integration.mqtt.bridges import BridgeProcess
+from tests.integration.mqtt.bridges import BridgeProcess, Clock
 from tests.integration.mqtt.homes import Home
 
 
@@ -15,19 +15,28 @@ def broker(make_broker, tmp_path, request):
 
 
 @pytest.fixture
-def launch(tmp_path):
+def run_python(tmp_path):
     bridges = []
     sf.Filter().update(1.0)  # Compile once, and not in each process.
 
-    def launch(broker, *arguments, host=HOST, password="", state="state"):
-        arguments = [*arguments, "--host", host, *(["--state", tmp_path / state] if state else [])]
-        log = tmp_path / f"bridge{len(bridges)}.log"
-        bridges.append(BridgeProcess(log, broker.port, arguments, password))
+    def run_python(*arguments, **variables):
+        bridges.append(BridgeProcess(tmp_path / f"bridge{len(bridges)}.log", arguments, variables))
         return bridges[-1]
 
-    yield launch
+    yield run_python
     for bridge in bridges:
         bridge.kill()
+
+
+@pytest.fixture
+def launch(run_python, tmp_path):
+    def launch(broker, *arguments, host=HOST, password="", state="state", clock=None):
+        program = clock.program if clock else ["-m", "streamfilter"]
+        arguments = [*arguments, "--host", host, *(["--state", tmp_path / state] if state else [])]
+        command = [*program, "mqtt", "--port", str(broker.port), *arguments]
+        return run_python(*command, STREAMFILTER_MQTT_PASSWORD=password)
+
+    return launch
 
 
 @pytest.fixture
@@ -36,5 +45,15 @@ def home(broker):
 
 
 @pytest.fixture
-def start(broker, launch):
-    return lambda *flags, **options: launch(broker, "--home-assistant", *flags, **options).ready()
+def clock(tmp_path):
+    return Clock(tmp_path / "clock")
+
+
+@pytest.fixture
+def start(broker, launch, clock):
+    """Start a bridge for Home Assistant. It has the test's clock, so its states are repeatable."""
+
+    def start(*flags, **options):
+        return launch(broker, "--home-assistant", *flags, **{"clock": clock} | options).ready()
+
+    return start

@@ -75,6 +75,14 @@ class Catalogue:
             if announcement.is_retained and announcement.twins and topic not in topics
         ]
 
+    def unretained_sources(self) -> dict[str, list[str]]:
+        """Return the ids of the twins' sources, by each topic of which the broker has no copy."""
+        return {
+            topic: [twin.source.id for twin in announcement.twins]
+            for topic, announcement in self.announcements.items()
+            if announcement.twins and not announcement.is_retained
+        }
+
     def verdicts(self) -> Iterator[Twin | LeftOut]:
         """Yield each sensor's twin, or why it has none. Earlier sensors come first."""
         bank, taken = self._ledger.bank, set[str]()

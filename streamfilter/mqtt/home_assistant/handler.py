@@ -6,6 +6,7 @@ from streamfilter.mqtt.deduplication import Deduplicator
 from streamfilter.mqtt.handler import Handler
 from streamfilter.mqtt.home_assistant.announcer import Announcer
 from streamfilter.mqtt.home_assistant.catalogue import Catalogue
+from streamfilter.mqtt.home_assistant.expiry import SILENT_DAYS, Expiry
 from streamfilter.mqtt.home_assistant.readings import TwinFilters
 from streamfilter.mqtt.home_assistant.settings import HomeAssistant
 from streamfilter.mqtt.home_assistant.survey import Survey, request_retained
@@ -24,7 +25,8 @@ class TwinHandler(Handler):
         self.default_client_id = client_id_for(settings.discovery_prefix, settings.prefix)
         self.will = Publication(settings.status_topic, "offline", qos=1, retain=True)
         self._catalogue = Catalogue(settings, ledger)
-        self._filters = TwinFilters(settings, ledger, deduplicator)
+        self._expiry = Expiry(ledger)
+        self._filters = TwinFilters(settings, ledger, deduplicator, self._expiry)
         self._warnings = LimitedWarnings("measurements that get no twin")
         self._follow_catalogue()
         self.on_connect()
@@ -34,6 +36,7 @@ class TwinHandler(Handler):
 
     def on_connect(self) -> None:
         self._filters.on_connect()
+        self._expiry.listen_anew()
         self._survey = Survey()
         self._announcer: Announcer | None = None
         self._is_status_due = self._are_twins_due = True
@@ -59,6 +62,8 @@ class TwinHandler(Handler):
         self._is_status_due, self._maybe_retained = False, set()
         if self._announcer is None and self._survey.is_over(connection, self._catalogue):
             self._end_survey()
+        if self._expiry.is_check_due and connection.is_caught_up:
+            self._drop_silent_sources()
         if self._catalogue.has_changed:
             self._follow_catalogue()
         if self._announcer is not None and self._are_twins_due:
@@ -75,6 +80,15 @@ class TwinHandler(Handler):
         known = self._catalogue.announcements.get(message.topic)
         if known and known.twins and not (known.is_retained or message.is_retained):
             self._maybe_retained.add(message.topic)
+            for twin in known.twins:
+                self._expiry.hear(twin.source.id, message.arrived_at)
+
+    def _drop_silent_sources(self) -> None:
+        for topic in self._expiry.expired(self._catalogue.unretained_sources()):
+            for twin in self._catalogue.announcements[topic].twins:
+                name = quoted(twin.source.name)
+                logger.info("Removed the twin of %s, after %d silent days.", name, SILENT_DAYS)
+            self._catalogue.remove(topic)
 
     def _end_survey(self) -> None:
         """Drop the sources that were removed while the bridge was away, and say what is left."""

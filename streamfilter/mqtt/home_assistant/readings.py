@@ -11,6 +11,7 @@ from streamfilter._text.hints import Hints
 from streamfilter._text.messages import reading_in
 from streamfilter.mqtt.connection import Message, Publication
 from streamfilter.mqtt.deduplication import Deduplicator, Sample
+from streamfilter.mqtt.home_assistant.expiry import Expiry
 from streamfilter.mqtt.home_assistant.held import HeldReadings
 from streamfilter.mqtt.home_assistant.settings import HomeAssistant
 from streamfilter.mqtt.home_assistant.templates import ABSENT, Template
@@ -26,8 +27,11 @@ _FULL_TURN = 360.0
 class TwinFilters:
     """The filters of the current twins, found by the topics of their sources."""
 
-    def __init__(self, settings: HomeAssistant, ledger: Ledger, deduplicator: Deduplicator) -> None:
+    def __init__(
+        self, settings: HomeAssistant, ledger: Ledger, deduplicator: Deduplicator, expiry: Expiry
+    ) -> None:
         self._settings, self._ledger, self._deduplicator = settings, ledger, deduplicator
+        self._expiry = expiry
         #: By the source's id.
         self.twins: dict[str, Twin] = {}
         #: By the source's topic, which can be a pattern.
@@ -91,6 +95,7 @@ class TwinFilters:
         entered = self._deduplicator.count(message, sample)
         if entered and entered.is_new:
             self._held.note(key, message, reading)
+            self._expiry.hear(key, message.arrived_at)
         if reading is None:  # A forecast would hide that the sensor has failed.
             return None if self._deduplicator.leftovers.includes(message) else _UNKNOWN
         if entered is None or (estimate := self._ledger.estimates[entered.receipt]) is None:

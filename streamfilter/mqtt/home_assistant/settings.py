@@ -18,7 +18,8 @@ class HomeAssistant:
     ----------
     include : str or sequence of str
         Only the sensors whose name or id matches one of these get a twin. By default all do.
-        `*` stands for any text, `?` for one character, and case is ignored.
+        `*` stands for any text, `?` for one character, and case is ignored. A sensor with no
+        state class gets a twin only from this: if it has a unit, or is named without a wildcard.
     exclude : str or sequence of str
         The sensors that match one of these get no twin, even if they are included.
     prefix : str
@@ -43,7 +44,9 @@ class HomeAssistant:
         missing: Sequence[str | float] = (),
         discovery_prefix: str = "homeassistant",
     ) -> None:
+        include, exclude = _listed(include), _listed(exclude)
         self._included, self._excluded = _compiled(include), _compiled(exclude)
+        self._named_in_full = _compiled([t for t in include if not {"*", "?"} & set(t)])
         self.prefix = checked_prefix(prefix)
         self.discovery_prefix = checked_prefix(discovery_prefix, "discovery prefix")
         self.hints = Hints(missing=tuple(missing))
@@ -63,6 +66,15 @@ class HomeAssistant:
         if self._included and not _is_named(sensor, self._included):
             return "it is not included"
         return None
+
+    def vouches_for(self, sensor: Sensor) -> bool:
+        """Tell whether the user takes a sensor for a measurement, though it has no state class.
+
+        :meta private:
+        """
+        # A wildcard such as "kitchen *" also matches the sensors whose state is a word.
+        has_unit = bool(sensor.config.get("unit_of_measurement"))
+        return _is_named(sensor, self._included if has_unit else self._named_in_full)
 
     def place_of(self, topic: str) -> str | None:
         """Return a discovery topic without its prefix and `/config`, or None for other topics.
@@ -89,8 +101,11 @@ class HomeAssistant:
         return f"{self.prefix}/home-assistant/{twin_id}/state"
 
 
-def _compiled(wildcards: str | Sequence[str]) -> list[re.Pattern[str]]:
-    wildcards = [wildcards] if isinstance(wildcards, str) else wildcards
+def _listed(wildcards: str | Sequence[str]) -> list[str]:
+    return [wildcards] if isinstance(wildcards, str) else list(wildcards)
+
+
+def _compiled(wildcards: Sequence[str]) -> list[re.Pattern[str]]:
     # Names have brackets of their own, as in "Power [W]", so these are taken literally.
     return [re.compile(translate(text.replace("[", "[[]")), re.IGNORECASE) for text in wildcards]
 

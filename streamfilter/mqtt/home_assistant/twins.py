@@ -27,6 +27,7 @@ _COPIED = (
     "suggested_display_precision",
     "unit_of_measurement",
 )
+_CLASSES_OF_TEXT = ("date", "enum", "timestamp")
 # Without a precision, Home Assistant would show all 17 digits. It affects only the display.
 _DISPLAYED_DECIMALS = 2
 _LONGEST_STEM = 64
@@ -87,7 +88,7 @@ class LeftOut(NamedTuple):
 
 def twin_of(sensor: Sensor, settings: HomeAssistant) -> Twin | LeftOut:
     """Return a sensor's twin, or the reason why it has none."""
-    if reason := _why_no_measurement(sensor) or settings.reason_to_skip(sensor):
+    if reason := _why_no_measurement(sensor, settings) or settings.reason_to_skip(sensor):
         return LeftOut(sensor, reason)
     topic = sensor.config["state_topic"]
     if not isinstance(topic, str):
@@ -112,7 +113,7 @@ def is_twin_made_by(settings: HomeAssistant, sensor: Sensor) -> bool:
     return sensor.origin == ORIGIN and topics[:1] == [settings.status_topic]
 
 
-def _why_no_measurement(sensor: Sensor) -> str | None:
+def _why_no_measurement(sensor: Sensor, settings: HomeAssistant) -> str | None:
     state_class = sensor.config.get("state_class")
     if sensor.origin == ORIGIN:
         return "it is a twin"
@@ -120,8 +121,12 @@ def _why_no_measurement(sensor: Sensor) -> str | None:
         return f"its category is {quoted(str(category))}"
     if state_class in ("total", "total_increasing"):
         return "it is a total"
-    if state_class not in ("measurement", "measurement_angle"):
+    if state_class in ("measurement", "measurement_angle"):
+        return None
+    if state_class or sensor.config.get("device_class") in _CLASSES_OF_TEXT:
         return "its state class is not 'measurement'"
+    if not settings.vouches_for(sensor):
+        return "its state class is not 'measurement', and --include does not name it"
     return None
 
 

@@ -130,6 +130,25 @@ def test_sensors_are_chosen_by_name_or_id(settings, chosen):
     assert names(*announcements, **settings) == chosen
 
 
+@pytest.mark.parametrize(
+    ("changes", "include", "gets_twin"),
+    [
+        ({}, (), False),
+        ({}, "tank depth", True),
+        ({}, "tank *", True),
+        ({"stat_cla": ""}, "ESPsensordepth", True),
+        ({"unit_of_meas": None}, "ESPsensordepth", True),
+        ({"unit_of_meas": None}, "tank *", False),
+        ({"unit_of_meas": None, "dev_cla": "timestamp"}, "tank depth", False),
+        ({"stat_cla": "total"}, "tank depth", False),
+    ],
+)
+def test_a_sensor_with_no_state_class_can_be_included(changes, include, gets_twin):
+    announcement = esphome(**{"stat_cla": None} | changes)
+    assert bool(names(announcement, include=include)) == gets_twin
+    assert names(announcement, include=include, exclude="tank *") == []
+
+
 def test_a_sensor_that_migrates_to_its_device_s_topic_always_has_the_same_twin():
     old = "homeassistant/sensor/boiler/flow/config"
     steps = [

@@ -20,7 +20,8 @@ if TYPE_CHECKING:
 
 PASSWORD_VARIABLE = "STREAMFILTER_MQTT_PASSWORD"
 
-_LOOPBACK = ("localhost", "127.0.0.1", "::1")
+# The last is the Mosquitto add-on, on Home Assistant's internal network.
+_THIS_MACHINE = ("localhost", "127.0.0.1", "::1", "core-mosquitto")
 _DISCOVERY_PREFIX = "homeassistant"
 
 
@@ -119,7 +120,7 @@ def mqtt(
 
     password = os.environ.get(PASSWORD_VARIABLE) if username else None
     broker = Broker(host, port, tls, ca_file, username, password)
-    if password and not broker.uses_tls and host not in _LOOPBACK:
+    if password and not broker.uses_tls and host not in _THIS_MACHINE:
         warn("the password will cross the network in the clear: give --tls")
 
     def open_bank() -> "FilterBank":

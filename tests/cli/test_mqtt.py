@@ -37,6 +37,14 @@ def test_a_bad_setting_ends_with_one_line(command, closed_port, arguments, words
     assert words in command("mqtt", "--host", "127.0.0.1", "--port", closed_port, *arguments).error
 
 
+@pytest.mark.parametrize(("host", "warns"), [("broker.example", True), ("core-mosquitto", False)])
+def test_only_a_password_that_leaves_the_machine_needs_tls(command, monkeypatch, host, warns):
+    monkeypatch.setattr("streamfilter.mqtt.Bridge.run", lambda *_: None)
+    monkeypatch.setenv("STREAMFILTER_MQTT_PASSWORD", "secret")
+    result = command("mqtt", "a", "--host", host, "--username", "me")
+    assert (result.code, "in the clear" in result.err) == (0, warns)
+
+
 def test_without_paho_the_error_names_the_extra(command, closed_port, monkeypatch):
     monkeypatch.delitem(sys.modules, "streamfilter.mqtt", raising=False)
     monkeypatch.setitem(sys.modules, "paho.mqtt.client", None)

@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+import math
 import re
 from typing import NamedTuple
 
@@ -26,6 +27,7 @@ _COPIED = (
     "suggested_display_precision",
     "unit_of_measurement",
 )
+_CLASSES_OF_TEXT = ("date", "enum", "timestamp")
 # Without a precision, Home Assistant would show all 17 digits. It affects only the display.
 _DISPLAYED_DECIMALS = 2
 _LONGEST_STEM = 64
@@ -60,6 +62,15 @@ class Twin(NamedTuple):
         """Whether its state is retained. A stored copy would revive a state that has expired."""
         return not self.source.config.get("expire_after")
 
+    @property
+    def lifetime(self) -> float:
+        """The seconds after which Home Assistant drops a state of the source. Often infinite."""
+        try:
+            seconds = float(self.source.config.get("expire_after") or math.inf)
+        except (TypeError, ValueError, OverflowError):
+            return math.inf
+        return seconds if seconds > 0.0 else math.inf
+
     def measures_the_same_as(self, other: "Twin") -> bool:
         """Tell whether what one's filter has learned still holds for the other."""
         mine, theirs = (twin.source.config.get("unit_of_measurement") for twin in (self, other))
@@ -77,7 +88,7 @@ class LeftOut(NamedTuple):
 
 def twin_of(sensor: Sensor, settings: HomeAssistant) -> Twin | LeftOut:
     """Return a sensor's twin, or the reason why it has none."""
-    if reason := _why_no_measurement(sensor) or settings.reason_to_skip(sensor):
+    if reason := _why_no_measurement(sensor, settings) or settings.reason_to_skip(sensor):
         return LeftOut(sensor, reason)
     topic = sensor.config["state_topic"]
     if not isinstance(topic, str):
@@ -102,7 +113,7 @@ def is_twin_made_by(settings: HomeAssistant, sensor: Sensor) -> bool:
     return sensor.origin == ORIGIN and topics[:1] == [settings.status_topic]
 
 
-def _why_no_measurement(sensor: Sensor) -> str | None:
+def _why_no_measurement(sensor: Sensor, settings: HomeAssistant) -> str | None:
     state_class = sensor.config.get("state_class")
     if sensor.origin == ORIGIN:
         return "it is a twin"
@@ -110,8 +121,12 @@ def _why_no_measurement(sensor: Sensor) -> str | None:
         return f"its category is {quoted(str(category))}"
     if state_class in ("total", "total_increasing"):
         return "it is a total"
-    if state_class not in ("measurement", "measurement_angle"):
+    if state_class in ("measurement", "measurement_angle"):
+        return None
+    if state_class or sensor.config.get("device_class") in _CLASSES_OF_TEXT:
         return "its state class is not 'measurement'"
+    if not settings.vouches_for(sensor):
+        return "its state class is not 'measurement', and --include does not name it"
     return None
 
 

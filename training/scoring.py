@@ -14,11 +14,13 @@ from training.simulator import Stream
 LEAST_RATIO = 0.01
 # Beyond this many noise variances a squared error counts as its logarithm. So one wild reading
 # cannot drown a stream's loss, and the network picks a side where it might hedge.
-KNEE = 100.0
+KNEE = 500.0
 #: The price, in noise variances, of one nat of doubt about which of two far sides is the true one.
 WRONG_SIDE_PRICE, SIDE_TOLERANCE = 50.0, 0.03
 #: Error beyond that of the readings themselves costs this much more.
 HARM_PRICE = 1.5
+#: So does a step's, beyond so many noise variances more than its reading's. In doubt we keep.
+ERASING_PRICE, ERASING_MARGIN = 0.5, 9.0
 # No stream is rewarded for an error under this share of its signal's own jitter, or of its noise if
 # that is less. A rough signal may look just like slow noise.
 ROUGHNESS_SHARE = 0.2

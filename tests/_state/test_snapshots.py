@@ -102,7 +102,7 @@ def test_newer_version_asks_for_an_upgrade(saved):
         ("arrays", "state.kernel.learner.window.count", np.array([-1])),
         ("arrays", "state.kernel.estimator.ranking.best", np.array([99])),
         ("arrays", "state.kernel.learner.family", np.array([3])),
-        ("arrays", "state.weighting.estimates.seasonal.lags", np.full((1, 16), 1e6)),
+        ("arrays", "state.model.seasonal.lags", np.full((1, 16), 1e6)),
         ("arrays", "rows", np.zeros(3, np.float32)),
     ],
 )

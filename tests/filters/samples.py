@@ -18,6 +18,7 @@ EVERY_FILTER = {
 EVERY_STATE = EVERY_FILTER | {
     "slow": lambda: sf.Filter(timescale=70),
     "angle": lambda: sf.Filter(window=300, timescale=5, wrap=21),
+    "delayed": lambda: sf.Filter(window=100, delay=7),
 }
 #: Each of these gives other estimates of `spiky_heading`.
 EVERY_OPTION = [

@@ -115,7 +115,13 @@ def breaks(released, current):
         if aspect == "required":
             found += [f"{name} is now required" for name in now if name not in before]
         elif aspect == "positional":
-            if now[: len(before)] != before:
+            # A place may get a new name, if the old one stays as a keyword.
+            renamed = set(current.get("keywords", [])) - set(now)
+            kept = [
+                old == new or (old in renamed and new not in before)
+                for old, new in zip(before, now, strict=False)
+            ]
+            if len(now) < len(before) or not all(kept):
                 found.append(f"the positional arguments were {before}, and are now {now}")
         else:
             found += [f"{item} is gone from the {aspect}" for item in before if item not in now]

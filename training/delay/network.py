@@ -6,6 +6,7 @@ import numpy as np
 import torch
 from torch import nn
 
+from streamfilter.filters.default.delay.candidates import Candidates
 from streamfilter.filters.default.delay.network import Outputs
 from training.filter.mixing import Mix, mixed
 from training.filter.network import Memory, Results
@@ -17,6 +18,9 @@ _GAINS = {"first": 1.0, "second": 1.0, "output": OUTPUT_GAIN}
 
 
 class Network(nn.ModuleDict):
+    #: Which candidate is the reading itself.
+    reading = Candidates.place("reading").start
+
     def __init__(self, matrices: Mapping[str, np.ndarray]) -> None:
         super().__init__()
         for name, gain in _GAINS.items():

@@ -24,23 +24,25 @@ def losses(network: Network, examples: Iterator[Example]) -> Iterator[tuple[torc
     while True:
         batch = batches.take()
         results, memory = network(batch, memory)
-        loss, deviance = _loss(batch, results)
+        loss, deviance = _loss(batch, results, network.reading)
         ended = torch.from_numpy(batches.finish(deviance.numpy()))
         yield loss, (deviance + batch["floor"]).log().mean().item()
         memory.hidden[:, ended] = memory.cells[:, ended] = memory.error[ended] = 0.0
 
 
-def _loss(batch: dict, results: Results) -> tuple[torch.Tensor, torch.Tensor]:
+def _cost(batch: dict, error: torch.Tensor) -> torch.Tensor:
+    excess, power = error * batch["per_truth"], batch["power"][:, None]
+    factor = scoring.deviance_factor(excess, power, torch.log1p, torch.where)
+    return scoring.softened(batch["weight"] * factor * error**2, torch.log1p)
+
+
+def _loss(batch: dict, results: Results, reading: int) -> tuple[torch.Tensor, torch.Tensor]:
     """Return the loss to minimise, and each row's mean deviance."""
     error, floor = results.error, batch["floor"]
-    excess, power = error * batch["per_truth"], batch["power"][:, None]
-    squares = (
-        batch["weight"]
-        * scoring.deviance_factor(excess, power, torch.log1p, torch.where)
-        * error**2
-    )
+    cost, raw_cost = (_cost(batch, own) for own in (error, batch["errors"][..., reading]))
+    erased = (cost - raw_cost - scoring.ERASING_MARGIN).relu()
     doubt = (-(results.sane_share + 1e-20).log() - scoring.SIDE_TOLERANCE).relu()
-    costs = scoring.softened(squares, torch.log1p) + scoring.WRONG_SIDE_PRICE * doubt
+    costs = cost + scoring.ERASING_PRICE * erased + scoring.WRONG_SIDE_PRICE * doubt
     deviance = (batch["share"] * costs).mean(1)
     rate_error = results.slope - batch["slope"]
     total = (

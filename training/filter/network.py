@@ -7,7 +7,7 @@ import numpy as np
 import torch
 from torch import Tensor, nn
 
-from streamfilter.filters.default.model.candidates import CANDIDATE_COUNT, KALMANS
+from streamfilter.filters.default.model.candidates import CANDIDATE_COUNT, KALMANS, READING
 from streamfilter.filters.default.model.fast_features import Fast
 from streamfilter.filters.default.model.network import (
     DIRECT_UNITS,
@@ -58,6 +58,9 @@ class Results(NamedTuple):
 
 
 class Network(nn.Module):
+    #: Which candidate is the reading itself.
+    reading = READING
+
     def __init__(self, matrices: Mapping[str, np.ndarray]) -> None:
         super().__init__()
         self.summary = nn.Linear(len(Slow.names), SUMMARY_UNITS)

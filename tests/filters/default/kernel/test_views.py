@@ -10,7 +10,7 @@ from scipy.special import gammaln
 import streamfilter as sf
 from streamfilter._jit.compiling import uncached
 from streamfilter.equation import posterior_q
-from streamfilter.filters.default.kernel import views
+from streamfilter.filters.default.kernel.views import posteriors as views
 from streamfilter.filters.default.kernel.candidates import VIEW_FORECASTS, VIEWS, Candidate
 from streamfilter.filters.default.kernel.views.likelihood import SCRATCH_COUNT
 from streamfilter.filters.default.kernel.views.rows import ABSENT
@@ -28,7 +28,7 @@ def consult(f, law, reading, anchor):
     """Return the candidates and the distances that the views of a copy of `f` give."""
     f = copy.copy(f)
     estimator = f._pipeline.kernel.estimator
-    tables = views.Tables(*f._tables[:3], np.empty((SCRATCH_COUNT, 200), np.float32))
+    tables = views.Tables(*f._tables, np.empty((SCRATCH_COUNT, 200), np.float32))
     consult_views(
         estimator.candidates, estimator.rows, tables, law, reading, anchor, LAST, np.zeros(4)
     )

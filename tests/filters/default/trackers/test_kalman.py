@@ -10,7 +10,7 @@ def test_each_is_a_textbook_kalman_filter_at_uneven_times():
     rng, bank = np.random.default_rng(0), kalman.KalmanBank.zeros()[0]
     spans, readings = rng.exponential(size=200), np.cumsum(rng.normal(size=200))
     for span, reading in zip(spans, readings, strict=True):
-        advance(bank, reading, span)
+        advance(bank, reading, span, 1.0)
     for k in range(kalman.KALMAN_COUNT):
         state = np.array([readings[0], 0, 0])
         p = np.diag([1, kalman.FIRST_SLOPE_VARIANCES[k], kalman.FIRST_CURVE_VARIANCES[k]])

@@ -11,7 +11,7 @@ def test_it_is_a_weighted_mean_of_earlier_cycles(period):
     signal = 8.0 * (np.arange(6401) % period < period / 3) - 4
     f = sf.Filter()
     f.run(signal + correlated(np.random.default_rng(0), len(signal), 0.7))
-    seasonal, rows = f._pipeline.weighting.estimates.seasonal, f._pipeline.kernel.estimator.rows
+    seasonal, rows = f._pipeline.model.seasonal, f._pipeline.kernel.estimator.rows
     lags = seasonal.lags.astype(int)
     in_phase = np.minimum(lags % period, -lags % period) <= period / 100
     assert seasonal.weights[in_phase].sum() > 0.9

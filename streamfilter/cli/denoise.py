@@ -3,9 +3,8 @@
 import gc
 import signal
 import sys
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, closing, contextmanager
-from itertools import combinations
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -17,6 +16,7 @@ from streamfilter._text.hints import Hints
 from streamfilter.cli import options, reading
 from streamfilter.cli.inputs import Inputs
 from streamfilter.cli.messages import explaining_compilation, say
+from streamfilter.cli.overwriting import refuse_overwriting
 from streamfilter.cli.progress import chunks_with_progress
 from streamfilter.cli.summary import Summary
 from streamfilter.plot import picture_format
@@ -83,7 +83,7 @@ def denoise(
     files = [file, *(more_files or ())]
     only_draws = plot is not None and output is None and sys.stdout.isatty()
     output = None if output == Path("-") else output
-    _check_paths(files, {"-o": output, "--plot": plot, "--state": state})
+    refuse_overwriting(files, {"-o": output, "--plot": plot, "--state": state}, prints=not output)
     if smooth:
         _check_can_smooth(state, filters)
     table_format = output_format(output) if output else OutputFormat()
@@ -159,15 +159,6 @@ def _check_can_smooth(state: Path | None, filters: options.FilterFlags) -> None:
         )
     if filters.method == options.Method.PAPER:
         raise ValueError("the paper's filter has no smoother: leave out --method or --smooth")
-
-
-def _check_paths(inputs: Sequence[str], outputs: Mapping[str, Path | None]) -> None:
-    written = [(role, path) for role, path in outputs.items() if path]
-    pairs = [(("the input", Path(file)), output) for file in inputs for output in written]
-    for (role, path), (other_role, other) in [*pairs, *combinations(written, 2)]:
-        is_linked = path.is_file() and other.is_file() and path.samefile(other)
-        if is_linked or (path.resolve() == other.resolve() and not path.exists()):
-            raise ValueError(f"{other_role} {other} would overwrite {role}: choose another name")
 
 
 @contextmanager

@@ -12,6 +12,7 @@ from streamfilter._text.grid import TextGrid
 from streamfilter._text.hints import Format, Hints
 from streamfilter._text.time_formats import DAY
 from streamfilter.cli import reading
+from streamfilter.cli.overwriting import refuse_overwriting
 from streamfilter.recordings import Recording
 from streamfilter.recordings.writing import printable
 
@@ -37,6 +38,7 @@ def inspect(
     hints: Hints,
 ) -> None:
     """Show how a file is read: its format, its header, each column's role and the first rows."""
+    refuse_overwriting([file], {})
     recording = reading.open_recording(file, hints)
     _print_table([("Found", "As", "To change it"), *_findings(recording)])
     print()

@@ -11,6 +11,7 @@ import typer
 from streamfilter._text.hints import Hints
 from streamfilter.cli import options, reading
 from streamfilter.cli.messages import explaining_compilation, warn
+from streamfilter.cli.overwriting import refuse_overwriting
 from streamfilter.recordings import Recording
 from streamfilter.recordings.playback import Pacer
 from streamfilter.recordings.writing import csv_line, number_fields
@@ -48,6 +49,7 @@ def replay(
             "replay runs a filter only for --live or --rate: give the filter's options "
             "to the command that reads its rows"
         )
+    refuse_overwriting([file], {})
     recording = reading.open_recording(file, hints)
     filters = filters.for_table(recording.names, recording.measurements)
     pacer = Pacer(recording, speed, max_wait)

@@ -13,6 +13,7 @@ from streamfilter._text.live import Feed
 from streamfilter._text.reader import Reader
 from streamfilter.cli import options, reading
 from streamfilter.cli.messages import explaining_compilation, warn
+from streamfilter.cli.overwriting import refuse_overwriting
 from streamfilter.cli.stopping import stopping_gently
 from streamfilter.recordings.pipe import arriving_lines, pump
 
@@ -39,6 +40,7 @@ def stream(
     from streamfilter.recordings.denoising import Denoiser
     from streamfilter.recordings.streaming import LineDenoiser
 
+    refuse_overwriting(["-"], {"--state": state})
     bank = denoiser = None
     notices, unjudged = WrapNotices(), 0
 

@@ -14,6 +14,10 @@ from streamfilter._text.source import Source
 LONGEST_LINE = 1_000_000
 #: The most characters in a JSON document, which has to be loaded whole. It may be one line.
 LONGEST_DOCUMENT = 20_000_000
+TOO_LONG_A_DOCUMENT = (
+    f"the JSON document is longer than {LONGEST_DOCUMENT:,} characters, the limit: "
+    "write it with a row on each line"
+)
 
 #: A run of whole lines, without their ends, and the number of the first.
 Piece = tuple[int, Sequence[str]]
@@ -76,7 +80,7 @@ class Text(Lines):
         with self._source.open(last=last) as file:
             stream = io.TextIOWrapper(file, self.encoding, error_handler(self.encoding))
             number, rest = 1, ""
-            while piece := _read(stream):
+            while piece := _read(stream, max(_PIECE, min(len(rest), LONGEST_LINE))):
                 lines = mended(piece, self._reporter).split("\n")
                 lines[0] = rest + lines[0]
                 _check_length(number, lines[0])  # The others fit within one piece.
@@ -113,14 +117,15 @@ def mended(text: str, reporter: Reporter) -> str:
 
 def _check_length(number: int, line: str) -> None:
     is_document = number == 1 and line.startswith(("{", "["))
-    longest = LONGEST_DOCUMENT if is_document else LONGEST_LINE
-    if len(line) > longest:
-        raise RecordingError(f"line {number} is longer than {longest:,} characters, the limit")
+    if is_document and len(line) > LONGEST_DOCUMENT:
+        raise RecordingError(TOO_LONG_A_DOCUMENT)
+    if not is_document and len(line) > LONGEST_LINE:
+        raise RecordingError(f"line {number} is longer than {LONGEST_LINE:,} characters, the limit")
 
 
-def _read(stream: io.TextIOBase) -> str:
+def _read(stream: io.TextIOBase, size: int) -> str:
     try:
-        return stream.read(_PIECE)
+        return stream.read(size)
     except UnicodeError as error:  # UTF-16 must start with its mark.
         raise RecordingError(f"the text is not in that encoding: {error}") from None
 

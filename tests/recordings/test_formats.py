@@ -98,7 +98,7 @@ def test_a_document_that_is_cut_or_too_long_is_refused(opened, monkeypatch):
     with pytest.raises(RecordingError, match="damaged"):
         opened(content[:-9])
     monkeypatch.setattr("streamfilter._text.formats.json_records.LONGEST_DOCUMENT", 50)
-    with pytest.raises(RecordingError, match="a document of over 50 characters"):
+    with pytest.raises(RecordingError, match="the JSON document is longer than"):
         opened(content)
 
 

@@ -4,14 +4,15 @@ import json
 import re
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
-from itertools import chain
+from itertools import chain, islice
 from typing import Any
 
-from streamfilter._text.decoding import LONGEST_DOCUMENT, Lines, Piece
-from streamfilter._text.errors import NoDataError, Reporter
+from streamfilter._text.decoding import LONGEST_DOCUMENT, TOO_LONG_A_DOCUMENT, Lines, Piece
+from streamfilter._text.errors import NoDataError, RecordingError, Reporter
 from streamfilter._text.formats.dialects import STAMP, is_comment
 from streamfilter._text.formats.json_documents import flattened, is_timed, rows_in
 from streamfilter._text.formats.records import SERIES, Record, Records
+from streamfilter._text.grid import SAMPLE_ROWS
 from streamfilter._text.hints import Format, Hints
 
 _START = re.compile(r"""[\[\s]*\{\s*(?:"|$)|\[$|\[[^,]*,.*\],?$|\([-\d][^,]*,.*\)$""")
@@ -63,18 +64,20 @@ class Json(Records):
         try:
             super().__init__(text, hints, reporter)
         except NoDataError:
-            raise NoDataError(
-                f"the JSON is empty, damaged, or a document of over {LONGEST_DOCUMENT:,} characters"
-            ) from None
+            raise NoDataError("the JSON is empty or damaged") from None
 
     def _numbered(self, pieces: Iterable[Piece], report: bool) -> Iterator[tuple[int, Record]]:
         """Join the lines of a document that is spread over many, and read it as one."""
         taken, length, pieces = [], 0, iter(pieces)
         while self._is_spread and length <= LONGEST_DOCUMENT and (piece := next(pieces, None)):
             taken.append(piece)
-            length += sum(map(len, piece[1]))
-        whole = "\n".join(line for _, lines in taken for line in lines if not is_comment(line))
-        if length <= LONGEST_DOCUMENT and (count := _count(whole)):
+            length += sum(map(len, piece[1])) + len(piece[1])
+        lines = (line for _, lines in taken for line in lines if not is_comment(line))
+        if length > LONGEST_DOCUMENT:
+            first = [line for line in islice(lines, SAMPLE_ROWS) if line.strip()]
+            if 2 * sum(map(bool, map(_count, first))) < len(first):  # They are not a row each.
+                raise RecordingError(TOO_LONG_A_DOCUMENT)
+        elif count := _count(whole := "\n".join(lines)):
             self._is_alone = count == 1 and not self.is_open
             taken = [(taken[0][0], [whole])]
         return super()._numbered(chain(taken, pieces), report)

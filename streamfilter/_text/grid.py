@@ -36,6 +36,8 @@ class Block:
 
     lines: Sequence[int]
     rows: Sequence[Sequence[str]]
+    #: The same rows as an Arrow batch, if the format has types to pass on.
+    typed: Any = None
 
 
 class Rectangle(Sequence[Sequence[str]]):

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -39,6 +40,8 @@ class Chunk:
     absent : dict of str to ndarray of bool
         For each measurement, the rows that do not mention it. It is only for formats in which
         each line names its own fields.
+    typed : pyarrow.RecordBatch or None
+        The same rows with their own types, if they come from Parquet.
 
     Examples
     --------
@@ -53,6 +56,7 @@ class Chunk:
     numbers: Mapping[str, Floats]
     times: Floats | None
     absent: dict[str, NDArray[np.bool_]] = field(default_factory=dict)
+    typed: Any = None
 
     def present(self, name: str, rows: Rows) -> Rows | None:
         """Return those of `rows` in which a measurement is not absent, or None for none.
@@ -104,7 +108,7 @@ class Reader:
                     midnights.unwrap(times)
             for row, flaw in sorted(flaws):
                 self._reporter.flaw(columns.lines[row], flaw)
-            yield Chunk(columns.lines, cells, numbers, times, absent)
+            yield Chunk(columns.lines, cells, numbers, times, absent, columns.typed)
 
     def _read_numbers(
         self, columns: Columns, absent: dict[str, NDArray[np.bool_]]

@@ -3,8 +3,9 @@
 from bisect import bisect_left
 from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import compress, count
+from typing import Any
 
 from streamfilter._text.cell_types import VALUE_KINDS, Kind, kind_of
 from streamfilter._text.errors import NoDataError, Reporter, quoted, silent
@@ -24,6 +25,7 @@ class Columns:
     cells: Sequence[Sequence[str]]
     #: The cells beyond the last column, for each row that has any.
     surplus: Mapping[int, Sequence[str]]
+    typed: Any = None
 
 
 class Table:
@@ -68,7 +70,7 @@ class Table:
             above = bisect_left(block.lines, self.header.first_line)
             columns = self._as_columns(block.lines[above:], block.rows[above:], reporter)
             if columns.lines:
-                yield columns
+                yield replace(columns, typed=block.typed)
 
     def _as_columns(
         self, lines: Sequence[int], rows: Sequence[Sequence[str]], reporter: Reporter

@@ -28,7 +28,7 @@ class Parquet(Grid):
             first = 1
             for batch in table.iter_batches(block_rows(len(table.schema_arrow))):
                 rows = Rectangle(list(map(self._cells, batch.columns)))
-                yield Block(range(first, first + len(rows)), rows)
+                yield Block(range(first, first + len(rows)), rows, batch)
                 first += len(rows)
 
     @contextmanager

@@ -1,8 +1,9 @@
 """Write a Parquet table. Needs the `parquet` extra.
 
-A column's type depends on all of its cells, so the rows wait as text in a temporary file.
+A column's type depends on all of its cells, so the rows wait in a temporary file.
 """
 
+import pickle
 import tempfile
 from collections.abc import Sequence
 from typing import Any, BinaryIO
@@ -26,7 +27,7 @@ _ROW_GROUP_BYTES = 16 << 20
 
 
 class Parquet(Output):
-    """Measurements and added columns are floats. Each other column's type suits its cells."""
+    """Columns from Parquet pass unchanged. Of others, readings are floats, and cells set a type."""
 
     def __init__(self, file: BinaryIO, schema: Schema) -> None:
         super().__init__(file, schema)
@@ -37,24 +38,31 @@ class Parquet(Output):
             else [*_NUMBER_TYPES, *_DATE_TYPES]
             for name in self._names
         }
-        self._texts = pa.schema([(_encodable(name), pa.string()) for name in self._names])
         self._spool = tempfile.TemporaryFile()  # noqa: SIM115 (closed by `close`)
-        self._spooler = pa.ipc.new_stream(self._spool, self._texts)
+        self._batches = 0
+        #: The fields that all the chunks have shared, and the first one's notes, such as pandas'.
+        self._kept: dict[str, Any] = {}
+        self._metadata = None
 
     def write(self, chunk: Chunk, added: Sequence[Sequence[str]]) -> None:
-        columns = [self._column(name, chunk) for name in self._schema.names]
-        self._spooler.write_batch(pa.record_batch([*columns, *map(_strings, added)], self._texts))
+        texts = [*(self._column(name, chunk) for name in self._schema.names), *map(_strings, added)]
+        pickle.dump((texts, self._typed_columns(chunk)), self._spool)
+        self._batches += 1
 
     def finish(self) -> None:
-        self._spooler.close()
         self._spool.seek(0)
-        types = [next(iter(self._types[name]), pa.string()) for name in self._names]
-        schema = pa.schema(zip(self._texts.names, types, strict=True))
+        is_whole = len(self._kept) == len(self._schema.names)
+        schema = pa.schema(map(self._field, self._names), self._metadata if is_whole else None)
         with pq.ParquetWriter(self._file, schema) as writer:
             group, size = [], 0
-            for batch in pa.ipc.open_stream(self._spool):
-                group.append(batch.cast(schema))
-                size += batch.nbytes
+            for _ in range(self._batches):
+                texts, typed = pickle.load(self._spool)  # It has no name, so only we wrote to it.
+                columns = [
+                    typed[name] if name in self._kept else text.cast(field.type)
+                    for name, text, field in zip(self._names, texts, schema, strict=True)
+                ]
+                group.append(pa.record_batch(columns, schema))
+                size += group[-1].nbytes
                 if size >= _ROW_GROUP_BYTES:
                     writer.write_table(pa.Table.from_batches(group))
                     group, size = [], 0
@@ -63,6 +71,22 @@ class Parquet(Output):
 
     def close(self) -> None:
         self._spool.close()
+
+    def _typed_columns(self, chunk: Chunk) -> dict[str, Any]:
+        """Return the columns that still have one type. Files of a recording may differ in that."""
+        if chunk.typed is None:
+            self._kept = {}
+            return {}
+        fields = dict(zip(chunk.cells, chunk.typed.schema, strict=False))
+        if not self._batches:
+            self._kept, self._metadata = fields, chunk.typed.schema.metadata
+        self._kept = {name: kept for name, kept in self._kept.items() if kept == fields.get(name)}
+        return dict(zip(fields, chunk.typed.columns, strict=True))
+
+    def _field(self, name: str) -> Any:
+        if name in self._kept:
+            return self._kept[name].with_name(name)
+        return pa.field(_encodable(name), next(iter(self._types[name]), pa.string()))
 
     def _column(self, name: str, chunk: Chunk) -> Any:
         """Return a column's cells, with null for what is missing, and rule out types."""

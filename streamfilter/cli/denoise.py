@@ -3,6 +3,7 @@
 import gc
 import signal
 import sys
+import tempfile
 from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, closing, contextmanager
 from pathlib import Path
@@ -10,13 +11,13 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from streamfilter._state.atomic_files import atomic_write
+from streamfilter._state.atomic_files import atomic_write, naming_failed_writes
 from streamfilter._state.locks import locked
 from streamfilter._text.hints import Hints
 from streamfilter.cli import options, reading
 from streamfilter.cli.inputs import Inputs
 from streamfilter.cli.messages import explaining_compilation, say
-from streamfilter.cli.overwriting import refuse_overwriting
+from streamfilter.cli.overwriting import STANDARD_OUTPUT, refuse_overwriting
 from streamfilter.cli.progress import chunks_with_progress
 from streamfilter.cli.summary import Summary
 from streamfilter.plot import picture_format
@@ -88,7 +89,10 @@ def denoise(
         _check_can_smooth(state, filters)
     table_format = output_format(output) if output else OutputFormat()
     plot_format = picture_format(plot) if plot else ""
-    inputs = Inputs(files, hints)
+    # Pipes, the smoother and the typed formats keep their rows on disk for a while.
+    scratch = f"a temporary file in {tempfile.gettempdir()}" + (f", for {output}" if output else "")
+    with naming_failed_writes(scratch):
+        inputs = Inputs(files, hints)
     # These load numba, which a mistake in the options should not have to wait for.
     from streamfilter.cli.picture import Picture
     from streamfilter.recordings.denoising import Denoiser
@@ -96,6 +100,7 @@ def denoise(
 
     recording, rounding = inputs.first, Rounding(digits)
     with _cleaning_up_on_sigterm(), locked(state), explaining_compilation(), ExitStack() as stack:
+        stack.enter_context(naming_failed_writes(scratch))
         bank = filters.for_table(recording.names, recording.measurements).open_bank(state, max_keys)
         denoiser = (SmoothingDenoiser if smooth else Denoiser)(recording, bank, interval, rate)
         # All are opened first, so that a bad path fails at once. The state is replaced last.
@@ -113,7 +118,9 @@ def denoise(
         with _denoising(inputs, bank, denoiser, only_draws or not table_file.isatty()) as results:
             for chunk, added in results:
                 if table:
-                    table.write(chunk, rounding.fields(chunk, added))
+                    with naming_failed_writes(scratch if output else STANDARD_OUTPUT):
+                        table.write(chunk, rounding.fields(chunk, added))
+                        table_file.flush()
                 if picture:
                     picture.see(chunk, added)
                 summary.see(chunk)

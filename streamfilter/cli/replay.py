@@ -8,10 +8,11 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from streamfilter._state.atomic_files import naming_failed_writes
 from streamfilter._text.hints import Hints
 from streamfilter.cli import options, reading
 from streamfilter.cli.messages import explaining_compilation, warn
-from streamfilter.cli.overwriting import refuse_overwriting
+from streamfilter.cli.overwriting import STANDARD_OUTPUT, refuse_overwriting
 from streamfilter.recordings import Recording
 from streamfilter.recordings.playback import Pacer
 from streamfilter.recordings.writing import csv_line, number_fields
@@ -66,8 +67,9 @@ def replay(
 
         denoiser = Denoiser(recording, filters.open_bank(), rate=True)
     for cells in _paced_cells(recording, pacer, denoiser):
-        sys.stdout.buffer.write(csv_line(cells).encode())
-        sys.stdout.buffer.flush()
+        with naming_failed_writes(STANDARD_OUTPUT):
+            sys.stdout.buffer.write(csv_line(cells).encode())
+            sys.stdout.buffer.flush()
 
 
 def _paced_cells(

@@ -1,5 +1,7 @@
 """How every command ends: an error is one line, and Ctrl-C and a closed pipe are quiet."""
 
+import errno
+import io
 import os
 import sys
 from collections.abc import Sequence
@@ -7,10 +9,13 @@ from collections.abc import Sequence
 import typer
 
 from streamfilter._inputs.extras import MissingExtraError
+from streamfilter._state.atomic_files import naming_failed_writes
 from streamfilter.cli.messages import say
 from streamfilter.cli.options import with_default_level
+from streamfilter.cli.overwriting import STANDARD_OUTPUT
 
 FAILED = 1
+_IS_WINDOWS = os.name == "nt"
 
 
 def run(app: typer.Typer, arguments: Sequence[str] | None = None) -> int:
@@ -20,18 +25,21 @@ def run(app: typer.Typer, arguments: Sequence[str] | None = None) -> int:
     """
     words = with_default_level(sys.argv[1:] if arguments is None else arguments)
     command = typer.main.get_command(app)
+    _accept_any_character()
     try:
         with command.make_context("streamfilter", words or ["--help"]) as context:
             command.invoke(context)
-        sys.stdout.flush()
+        with naming_failed_writes(STANDARD_OUTPUT):
+            sys.stdout.flush()
     except typer.Exit as stop:
         return stop.exit_code
-    except BrokenPipeError:
-        _discard_output()  # The reader has all that it wants, as `head` does.
     except typer.TyperException as error:
         say(f"error: {error.format_message()}")
         return error.exit_code
     except OSError as error:
+        if _is_closed_pipe(error):
+            _discard_output()  # The reader has all that it wants, as `head` does.
+            return 0
         place = f"{error.filename}: " if error.filename else ""
         say(f"error: {place}{error.strerror or error}")
         _flush_or_discard_output()
@@ -41,6 +49,20 @@ def run(app: typer.Typer, arguments: Sequence[str] | None = None) -> int:
         _flush_or_discard_output()
         return FAILED
     return 0
+
+
+def _accept_any_character() -> None:
+    """Write UTF-8 to files and pipes, as the tables are. A terminal spells out what it lacks."""
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            encoding = stream.encoding if stream.isatty() else "utf-8"
+            stream.reconfigure(encoding=encoding, errors="backslashreplace")
+
+
+def _is_closed_pipe(error: OSError) -> bool:
+    """Windows reports a write to a closed pipe as an invalid argument."""
+    is_invalid = _IS_WINDOWS and error.errno == errno.EINVAL and error.filename is None
+    return is_invalid or isinstance(error, BrokenPipeError)
 
 
 def _flush_or_discard_output() -> None:

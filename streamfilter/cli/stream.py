@@ -5,6 +5,7 @@ from typing import Annotated
 
 import typer
 
+from streamfilter._state.atomic_files import naming_failed_writes
 from streamfilter._state.locks import locked
 from streamfilter._text.column_selection import with_names
 from streamfilter._text.errors import Reporter
@@ -13,7 +14,7 @@ from streamfilter._text.live import Feed
 from streamfilter._text.reader import Reader
 from streamfilter.cli import options, reading
 from streamfilter.cli.messages import explaining_compilation, warn
-from streamfilter.cli.overwriting import refuse_overwriting
+from streamfilter.cli.overwriting import STANDARD_OUTPUT, refuse_overwriting
 from streamfilter.cli.stopping import stopping_gently
 from streamfilter.recordings.pipe import arriving_lines, pump
 
@@ -75,4 +76,5 @@ def stream(
         reporter = Reporter(warn)
         answerer = LineDenoiser(Feed(hints, reporter), make_denoiser, warn)
         arrivals = arriving_lines(sys.stdin.fileno(), hints.encoding, reporter, should_stop)
-        pump(arrivals, sys.stdout.buffer, answer, save, save_every)
+        with naming_failed_writes(STANDARD_OUTPUT):
+            pump(arrivals, sys.stdout.buffer, answer, save, save_every)

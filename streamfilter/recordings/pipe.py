@@ -4,7 +4,10 @@ import codecs
 import os
 import re
 import select
+import threading
 from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import Future
+from functools import partial
 from time import monotonic
 from typing import BinaryIO
 
@@ -14,6 +17,10 @@ from streamfilter._text.errors import Reporter
 #: The whole lines that have come, and whether more may.
 Arrival = tuple[list[str], bool]
 
+#: Waits so many seconds for bytes. It returns None if none came, and no bytes at the end.
+_TimedRead = Callable[[float], bytes | None]
+
+_CAN_SELECT_PIPES = os.name == "posix"
 _POLL_SECONDS = 0.1
 # A block of settings comes in a burst, and the end of a reply right after it.
 _FIRST_WAIT_SECONDS = 0.05
@@ -54,8 +61,9 @@ def arriving_lines(
 ) -> Iterator[Arrival]:
     """Yield the lines that come from a file descriptor, or none after a short wait."""
     decoder, unfinished, last_end = None, "", ""
+    read = partial(_read_if_ready, source) if _CAN_SELECT_PIPES else _ThreadedRead(source)
     while not should_stop():
-        data, is_open = _read_what_has_come(source, 0.0 if decoder else _FIRST_WAIT_SECONDS)
+        data, is_open = _read_what_has_come(read, 0.0 if decoder else _FIRST_WAIT_SECONDS)
         if data and decoder is None:
             found = decoding.find_encoding(data, encoding, reporter)
             # A device's first bytes may be noise, and stray ones in UTF-8 are read as Western too.
@@ -75,18 +83,43 @@ def arriving_lines(
     yield [], False
 
 
-def _read_what_has_come(source: int, linger: float) -> tuple[bytes, bool]:
+def _read_what_has_come(read: _TimedRead, linger: float) -> tuple[bytes, bool]:
     """Return what comes until `linger` seconds after its first byte, and whether more may."""
     data, deadline = b"", 0.0
-    # Windows cannot wait on a pipe with a limit, so there each read waits for input.
-    while len(data) < decoding.LONGEST_LINE and (
-        select.select([source], [], [], max(deadline - monotonic(), 0) if data else _POLL_SECONDS)[
-            0
-        ]
-        if os.name == "posix"
-        else not data
-    ):
-        if not (more := os.read(source, decoding.LONGEST_LINE)):
-            return data, False
+    while len(data) < decoding.LONGEST_LINE:
+        more = read(max(deadline - monotonic(), 0) if data else _POLL_SECONDS)
+        if not more:
+            return data, more is None
         data, deadline = data + more, deadline or monotonic() + linger
     return data, True
+
+
+def _read_if_ready(source: int, wait: float) -> bytes | None:
+    is_ready = select.select([source], [], [], wait)[0]
+    return os.read(source, decoding.LONGEST_LINE) if is_ready else None
+
+
+class _ThreadedRead:
+    """Windows cannot wait on a pipe with a limit, so there a thread does the waiting."""
+
+    def __init__(self, source: int) -> None:
+        self._source = source
+        self._pending: Future[bytes] | None = None
+
+    def __call__(self, wait: float) -> bytes | None:
+        if self._pending is None:
+            self._pending = Future()
+            # An executor's thread would keep the program from ending while the pipe is quiet.
+            threading.Thread(target=self._read, args=[self._pending], daemon=True).start()
+        try:
+            data = self._pending.result(wait)
+        except TimeoutError:
+            return None
+        self._pending = None
+        return data
+
+    def _read(self, outcome: Future[bytes]) -> None:
+        try:
+            outcome.set_result(os.read(self._source, decoding.LONGEST_LINE))
+        except OSError as error:
+            outcome.set_exception(error)

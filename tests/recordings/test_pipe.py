@@ -10,6 +10,12 @@ from streamfilter.recordings import pipe
 from streamfilter.recordings.pipe import arriving_lines, pump
 
 
+@pytest.fixture(autouse=True, params=["select", "thread, as on Windows"])
+def way_of_waiting(request, monkeypatch):
+    if request.param != "select":
+        monkeypatch.setattr(pipe, "_CAN_SELECT_PIPES", False)
+
+
 def lines_of(data, folder):
     (folder / "in").write_bytes(data)
     with (folder / "in").open("rb") as source:

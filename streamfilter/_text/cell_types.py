@@ -6,7 +6,7 @@ from enum import Enum, auto
 from statistics import median_low
 from typing import TypeVar
 
-from streamfilter._text.dates import is_clock, is_datetime
+from streamfilter._text.dates import TWO_FIELDS, is_clock, is_datetime
 from streamfilter._text.numbers import MISSING_WORDS, is_number, parse_number, split_unit
 
 
@@ -48,9 +48,14 @@ def kind_of(cell: str, missing_words: frozenset[str] = MISSING_WORDS) -> Kind:
         return Kind.NUMBER
     if is_datetime(cell):
         return Kind.DATE
-    if is_clock(cell):
+    if is_clock(cell) or TWO_FIELDS.fullmatch(cell):
         return Kind.CLOCK
     return Kind.NUMBER if split_unit(cell)[1] else Kind.WORD
+
+
+def are_words(cells: Iterable[str]) -> bool:
+    """Tell whether some cells hold no number and no time."""
+    return not any(kind_of(cell) in VALUE_KINDS for cell in cells)
 
 
 def is_moment(cell: str) -> bool:

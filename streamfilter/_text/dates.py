@@ -21,6 +21,15 @@ class DateOrder(StrEnum):
     YEAR_FIRST = "year-first"
 
 
+class ClockForm(StrEnum):
+    """How a clock such as 01:57 is to be read."""
+
+    HOURS = "hh:mm"
+    MINUTES = "mm:ss"
+
+
+#: A clock that has either form. As a timer's, its first field may be of any size.
+TWO_FIELDS = re.compile(r"\d{1,4}:[0-5]\d(?:[.,]\d+)?", re.ASCII)
 #: In characters.
 LONGEST_DATETIME = 80
 

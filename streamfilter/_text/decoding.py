@@ -34,6 +34,7 @@ WESTERN = "cp1252"
 _CODE_PAGES = [WESTERN, "cp1251", "cp932", "gb18030", "cp949", "cp950", "cp1253", "cp1255"]
 _GUESS = "text that is not UTF-8 was read as {}: if it looks wrong, give --encoding"
 _CONTROL_BYTE = re.compile(rb"[\x01-\x08\x0e-\x19\x1c-\x1e]")
+_XML = re.compile(rb"[\xef\xbb\xbf\xfe\xff\s]*<(?:\?xml|!DOCTYPE|gpx|TrainingCenterDatabase)")
 _UNDECODED = re.compile("[\udc80-\udcff]")
 # Padding after a power cut, the old end-of-file mark, and the byte-order marks of joined files.
 _DEBRIS = ("\x00", "\x1a", "\ufeff", "\u200b")
@@ -52,12 +53,14 @@ class Lines:
         """Yield the lines from the start. See `Source.open` for `last`."""
         yield from self._pieces
 
-    def first_lines(self, count: int) -> dict[int, str]:
+    def first_lines(self, count: int, start: int = 0) -> dict[int, str]:
         """Return the first lines that are not blank: up to `count`, and fewer if they are long."""
         found: list[tuple[int, str]] = []
         with closing(self.pieces()) as pieces:
             for first, lines in pieces:
-                found += (pair for pair in enumerate(lines, first) if pair[1].strip())
+                found += (
+                    pair for pair in enumerate(lines, first) if pair[0] >= start and pair[1].strip()
+                )
                 if len(found) >= count or sum(len(line) for _, line in found) > LONGEST_LINE:
                     break
         return dict(found[:count])
@@ -88,6 +91,11 @@ class Text(Lines):
                 yield number, lines
                 number += len(lines)
             yield number, [rest]
+
+
+def looks_like_xml(head: bytes) -> bool:
+    """Tell whether these first bytes start an XML document, in UTF-8 or UTF-16."""
+    return _XML.match(head.replace(b"\0", b"")) is not None
 
 
 def find_encoding(head: bytes, given: str | None, reporter: Reporter) -> str:

@@ -1,13 +1,13 @@
 """Notice a table that can be read, but perhaps not as its owner means it."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from itertools import pairwise
 
 import numpy as np
 
 from streamfilter._text import vocabulary
 from streamfilter._text.cell_types import Kind, is_moment
 from streamfilter._text.errors import quoted
+from streamfilter._text.record_kinds import take_turns
 from streamfilter._text.table import Table
 from streamfilter._text.time_formats import TimeFormat, rises
 
@@ -27,12 +27,7 @@ def doubts(
     if rows < _FEW_ROWS < len(measurements):
         yield f"each of {len(measurements):,} short columns is a signal: if each row is, transpose"
     if time is not None and rows > 2:
-        times, name = time.parse(time.texts(table.sample.cells))[0], table.names[time.columns[0]]
-        is_unordered = rows > 2 * _FEW_ROWS and 3 * np.sum(times[1:] < times[:-1]) > rows
-        if rises(-times):
-            yield "the newest row comes first: rows are taken in that order, not by time"
-        elif is_unordered and time.kind is Kind.NUMBER and not has_key:
-            yield f"{name} is the time, but often goes back: to denoise it, pick it with --column"
+        yield from _doubts_on_order(table, time, has_key)
     for place, (name, cells) in enumerate(zip(table.names, table.sample.cells, strict=True)):
         is_text, is_label = kinds[place] is Kind.WORD, place == key or name in table.grid.labels
         if time is None and is_text and vocabulary.is_time(name):
@@ -41,13 +36,38 @@ def doubts(
             yield f"{name} is left as text, since {quoted(cells[-1])} is not a number"
         if not are_chosen and place in measurements and _are_moments(cells[:20]):
             yield f"{name} is denoised, but looks like a time: pick the others with --column"
+        if key is not None and not is_label and _splits_further(table, key, place):
+            yield f"rows that differ in {name} share a filter: if they should not, split the file"
         may_be_label = is_text or len(measurements) > 1 or place not in measurements
-        if not has_key and may_be_label and _tells_sensors_apart(name, cells, is_text):
+        if (
+            not (has_key or is_label)
+            and may_be_label
+            and _tells_sensors_apart(name, cells, is_text)
+        ):
             has_key = True
             yield (
                 f"{name} takes {len(set(cells))} values: "
                 f"if they are separate sensors, give --key {quoted(name)}"
             )
+
+
+def _doubts_on_order(table: Table, time: TimeFormat, has_key: bool) -> Iterator[str]:
+    times, name = time.parse(time.texts(table.sample.cells))[0], table.names[time.columns[0]]
+    is_unordered = 2 * _FEW_ROWS < len(times) < 3 * np.sum(times[1:] < times[:-1])
+    if rises(-times):
+        yield "the newest row comes first: rows are taken in that order, not by time"
+    elif is_unordered and time.kind is Kind.NUMBER and not has_key:
+        yield f"{name} is the time, but often goes back: to denoise it, pick it with --column"
+
+
+def _splits_further(table: Table, key: int, place: int) -> bool:
+    """Tell whether a table has both sensors and kinds of record, of which one is the key."""
+    names, cells = (table.names[key], table.names[place]), table.sample.cells
+    has_both = any(map(vocabulary.names_kinds, names)) and any(map(vocabulary.may_be_key, names))
+    pairs = (
+        set(zip(cells[key], cells[place], strict=True)) if has_both and all(cells[place]) else ()
+    )
+    return len(set(cells[key])) < len(pairs) <= len(cells[key]) / 3
 
 
 def _are_moments(cells: Sequence[str]) -> bool:
@@ -65,5 +85,5 @@ def _tells_sensors_apart(name: str, cells: Sequence[str], is_text: bool) -> bool
     """Tell whether a column has a few labels, and either a key's name or labels that take turns."""
     if not all(cells) or not 1 < len(set(cells)) <= len(cells) / 3:
         return False
-    changes = sum(before != after for before, after in pairwise(cells))
-    return vocabulary.may_be_key(name) or (is_text and 2 * changes > len(cells))
+    is_compass = all(set(cell) <= set("NESW-") for cell in cells)
+    return vocabulary.may_be_key(name) or (is_text and take_turns(cells) and not is_compass)

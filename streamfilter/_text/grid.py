@@ -64,10 +64,14 @@ class Grid(ABC):
     units: Sequence[Sequence[str]] = ()
     key: str | None = None
     labels: Collection[str] = ()
+    #: The period of each column that the format defines as an angle.
+    periods: Mapping[str, float] = {}
     #: What separates the cells, in delimited text.
     delimiter: str | None = None
     #: The cells of each comment above the table, by its line. Some programs put the names there.
     comments: Mapping[int, Sequence[str]] = {}
+    #: The same comments, whole.
+    remarks: Sequence[str] = ()
     #: Whether a terminal has put the time of day before each line, headers included.
     is_stamped = False
     #: Whether cells may be `ABSENT`.
@@ -81,6 +85,10 @@ class Grid(ABC):
     def blocks(self, last: bool = False) -> Generator[Block, None, None]:
         """Yield the rows from the start. See `Source.open` for `last`."""
 
+    def aligned(self, rows: Mapping[int, Sequence[str]], line: int) -> Mapping[int, Sequence[str]]:
+        """Return rows of a header with each cell in the column that it has on this line."""
+        return rows
+
     def survey(self) -> Iterator[Block]:
         """Yield the rows, but stop early in a pipe, which may have no end."""
         count = 0
@@ -91,13 +99,15 @@ class Grid(ABC):
                 if self.is_pipe and count >= PIPE_SURVEY_ROWS:
                     return
 
-    def sample(self) -> Block:
-        """Return the first rows."""
+    def sample(self, start: int = 0) -> Block:
+        """Return the first rows from a line on."""
         lines: list[int] = []
         rows: list[Sequence[str]] = []
         cells = 0
         with closing(self.blocks()) as blocks:
             for line, row in (pair for b in blocks for pair in zip(b.lines, b.rows, strict=True)):
+                if line < start:
+                    continue
                 check_width(len(row))
                 lines.append(line)
                 rows.append(row)

@@ -11,6 +11,7 @@ from streamfilter._text import vocabulary
 from streamfilter._text.cell_types import (
     VALUE_KINDS,
     Kind,
+    are_words,
     is_moment,
     kind_of,
     kind_of_column,
@@ -18,13 +19,13 @@ from streamfilter._text.cell_types import (
 )
 from streamfilter._text.errors import NoDataError, RecordingError, Reporter, quoted
 from streamfilter._text.grid import Block, Grid
-from streamfilter._text.hints import Hints
+from streamfilter._text.hints import LONGEST_PREAMBLE, Hints
+from streamfilter._text.sections import is_heading
+from streamfilter._text.stacked_names import join_names
 from streamfilter._text.units import is_unit
 
 Row = Sequence[str]
 
-# How far below a line that could be data the true header may still be.
-_LONGEST_PREAMBLE = 100
 _SPLIT_THOUSANDS = re.compile(r"-?\d{1,3},\d{3}\.\d+")
 
 
@@ -36,8 +37,15 @@ class Header:
     first_line: int
     #: The rows between the names and the data.
     units: Sequence[Row] = ()
-    #: The line with the names, or 0.
-    line: int = 0
+    #: The lines with the names.
+    lines: Sequence[int] = ()
+    #: All the rows above the data, comments included.
+    preamble: Sequence[Row] = ()
+
+    @property
+    def line(self) -> int:
+        """The first line with names, or 0."""
+        return min(self.lines, default=0)
 
 
 def distinct(cells: Row) -> list[str]:
@@ -61,9 +69,7 @@ def unused_name(name: str, taken: Container[str]) -> str:
 
 
 def find_header(grid: Grid, sample: Block, hints: Hints, reporter: Reporter) -> Header:
-    """Return the header of a grid, from its first rows."""
-    if grid.names is not None:
-        return Header(grid.names, 1, grid.units)
+    """Return the header of a grid that declares no names, from its first rows."""
     cut = int(grid.is_stamped)
     rows = {n: row[cut:] for n, row in zip(sample.lines, sample.rows, strict=True) if any(row)}
     below = {line: row for line, row in rows.items() if line > (hints.header or 0)}
@@ -80,20 +86,34 @@ def find_header(grid: Grid, sample: Block, hints: Hints, reporter: Reporter) -> 
     rows = {**grid.comments, **rows}
     if line and not rows.get(line):
         raise RecordingError(f"--header {line}: that line is not a row of names")
+    above = {n: row for n, row in rows.items() if n < lines[start]}
+    preamble = [*([remark] for remark in grid.remarks), *map(above.__getitem__, sorted(above))]
+    name_lines, names = [line] if line else [], rows.get(line, ())
+    if line in above:
+        name_lines, names = join_names(
+            grid.aligned(above, line), line, shape.used, looks_up=hints.header is None
+        )
+    if hints.header is None and shape.rival is not None and name_lines == [line]:
+        rival = lines[shape.rival]
+        reporter.note(f"took line {line} for the names: for line {rival}, give --header {rival}")
     if hints.header is None and _is_start_and_rate(body[start:]):
         reporter.note(
             f"took line {lines[start]} for the time of the start, and the next for readings a "
             f"second: if they are readings, give --header {line}"
         )
+        preamble.append(["sample rate", body[start + 1][0]])
         start += 2
-    names, body = rows.get(line, ()), body[start:]
-    if grid.delimiter == "," and hints.decimal != ".":
-        _refuse_split_numbers(names, body, lines[start])
+    body = body[start:]
     if _has_row_names(names, body):
         names = ["", *names]
+    elif names and grid.delimiter == "," and hints.decimal != ".":
+        _refuse_split_numbers(names, body, lines[start])
     width = _width(names, body)
-    units = [[""] * cut + list(rows[n]) for n in sorted(rows) if 0 < line < n < lines[start]]
-    return Header(["time"] * cut + [*names, *[""] * width][:width], lines[start], units, line)
+    units = [
+        [""] * cut + list(above[n]) for n in sorted(above) if 0 < line < n and n not in name_lines
+    ]
+    cells = ["time"] * cut + [*names, *[""] * width][:width]
+    return Header(cells, lines[start], units, name_lines, preamble)
 
 
 class _Shape:
@@ -103,15 +123,17 @@ class _Shape:
         self._rows, self._missing_words = rows, hints.missing_words
         self._body: Sequence[Row] = likely_data(rows)
         self._values: list[int] = []
+        #: The index of a row that could hold the names as well as the chosen one.
+        self.rival: int | None = None
         self._find_columns()
         if not self._values:  # The readings may have stopped early.
             self._body = rows
             self._find_columns()
         if is_open and not self._values and all(map(self._is_no_reading, rows[-1])):
-            self._used = self._values = list(range(len(rows[-1])))  # The sensor is warming up.
+            self.used = self._values = list(range(len(rows[-1])))  # The sensor is warming up.
         # A name may be a number, such as a wavelength, if another is plainly a name.
-        is_heading = is_open and any(vocabulary.is_time(c) or c in hints.named for c in rows[-1])
-        if not self._values or (is_heading and len(rows) < _LONGEST_PREAMBLE and self._is_new()):
+        may_head = is_open and any(vocabulary.is_time(c) or c in hints.named for c in rows[-1])
+        if not self._values or (may_head and len(rows) < LONGEST_PREAMBLE and self._is_new()):
             raise NoDataError(
                 "the file has no data rows"
                 if len(rows) == 1
@@ -122,9 +144,20 @@ class _Shape:
         """Return the index of the row of names, if there is one, and of the first row of data."""
         rows = self._rows
         start = self._first_data(rows, 0)
-        if self._is_setting(rows[start]) or not any(map(self.is_header, rows[:start])):
+        is_untimed = 0 in self.used and not rows[start][0]
+        if (
+            is_untimed
+            or self._is_setting(rows[start])
+            or not any(map(self.is_header, rows[:start]))
+        ):
             start = self._below_settings(rows, start)
+        if self._are_values_of_settings(start):
+            start = self._first_data(rows, start + 1)
         candidates = [index for index in range(start) if self._could_name(rows[index])]
+        # Names with a row of numbers below them, and then other names, are those of settings.
+        candidates = [
+            i for i in candidates if not self._are_values_of_settings(i + 1)
+        ] or candidates
         # `error` is a name only if there is no other.
         candidates = [
             index for index in candidates if not self._has_failed(rows[index])
@@ -138,10 +171,14 @@ class _Shape:
         settings = [
             i
             for i in range(start)
-            if Kind.NUMBER in self._kinds(rows[i], self._used[1:] or self._used)
+            if Kind.NUMBER in self._kinds(rows[i], self.used[1:] or self.used)
         ]
         ranks = {i: self._rank(lines, i, start, max(settings, default=-1)) for i in candidates}
         names_at = max(ranks, key=ranks.__getitem__, default=None)
+        if names_at and ranks.get(names_at - 1, ())[:-1] == ranks[names_at][:-1]:
+            upper = rows[names_at - 1]
+            is_alike = 2 < len(upper) == len(rows[names_at]) and ":" not in "".join(upper)
+            self.rival = names_at - 1 if is_alike else None
         # Rows with a bad cell may come first.
         while start - 1 > (-1 if names_at is None else names_at) and self._is_flawed_data(
             rows[start - 1], below_names=names_at is not None
@@ -151,7 +188,7 @@ class _Shape:
 
     def is_header(self, row: Row) -> bool:
         """Tell whether a row has a word over every column, or every one but an unnamed first."""
-        named = self._used if any(row[:1]) else [place for place in self._used if place]
+        named = self.used if any(row[:1]) else [place for place in self.used if place]
         return bool(named) and all(kind is Kind.WORD for kind in self._kinds(row, named))
 
     def line_of_names(self, comments: Mapping[int, Row]) -> int:
@@ -162,6 +199,20 @@ class _Shape:
             line -= 1
         return line
 
+    def _are_values_of_settings(self, index: int) -> bool:
+        """Spot a lone row of values, between the names of its settings and the table's own."""
+        if not 0 < index < len(self._rows) - 2:
+            return False
+        names, values, after = self._rows[index - 1 : index + 2]
+        is_next = is_heading(after) or (len(self._values) > 1 and self.is_header(after))
+        return (
+            is_next
+            and not any(map(vocabulary.is_fault, after))
+            and after not in self._rows[:index]
+            and are_words(names)
+            and not are_words(values[:1])
+        )
+
     def _is_no_reading(self, cell: str) -> bool:
         return len(cell) > 2 and (cell.lower() in self._missing_words or cell == "ERR")
 
@@ -171,7 +222,7 @@ class _Shape:
 
     def _is_setting(self, row: Row) -> bool:
         """Tell whether a row starts with a word, in a column that the data leaves empty."""
-        return 0 not in self._used and self._kinds(row, [0]) == [Kind.WORD]
+        return 0 not in self.used and self._kinds(row, [0]) == [Kind.WORD]
 
     def _find_columns(self) -> None:
         columns = zip_longest(*self._body, fillvalue="")
@@ -180,7 +231,7 @@ class _Shape:
             for place, cells in enumerate(columns)
             if 4 * sum(map(bool, cells)) >= len(cells)
         }
-        self._used = [place for place, kind in kinds.items() if kind is not Kind.EMPTY]
+        self.used = [place for place, kind in kinds.items() if kind is not Kind.EMPTY]
         self._values = [place for place, kind in kinds.items() if kind in VALUE_KINDS]
 
     def _kinds(self, row: Row, places: Iterable[int]) -> list[Kind]:
@@ -218,10 +269,10 @@ class _Shape:
 
     def _below_settings(self, rows: Sequence[Row], start: int) -> int:
         """Move past lines like `Interval,10`, which pass for data but have a header below them."""
-        if self._used == [0]:
+        if self.used == [0]:
             return start
         seen = {cell for row in self._body for cell in row if cell}
-        for index in range(start, min(start + _LONGEST_PREAMBLE, len(rows) - 1)):
+        for index in range(start, min(start + LONGEST_PREAMBLE, len(rows) - 1)):
             row, is_early = rows[index], index <= len(rows) // 2
             if self.is_header(row) and (
                 seen.isdisjoint(row) if is_early else self._is_setting(row)
@@ -229,12 +280,12 @@ class _Shape:
                 start = self._first_data(rows, index)
             elif index >= start and not self._is_setting(row):
                 is_full = set(self._kinds(row, self._values)).issubset(VALUE_KINDS)
-                if not is_early or (is_full and (len(self._values) > 1 or 0 not in self._used)):
+                if not is_early or (is_full and (len(self._values) > 1 or 0 not in self.used)):
                     break
         return start
 
     def _could_name(self, row: Row) -> bool:
-        kinds = self._kinds(row, self._used)
+        kinds = self._kinds(row, self.used)
         is_title = len(kinds) > 1 and set(kinds[1:]) == {Kind.EMPTY}
         return (
             2 * kinds.count(Kind.EMPTY) <= len(kinds)
@@ -247,8 +298,8 @@ class _Shape:
     ) -> tuple[int, ...]:
         """Order the rows above the data by how much they look like its names."""
         row = self._rows[index]
-        kinds = self._kinds(row, self._used)
-        cells = [row[place] for place in self._used if place < len(row) and row[place]]
+        kinds = self._kinds(row, self.used)
+        cells = [row[place] for place in self.used if place < len(row) and row[place]]
         return (
             -kinds[1:].count(Kind.EMPTY),
             kinds[1:].count(Kind.WORD),
@@ -308,8 +359,6 @@ def _has_row_names(names: Row, body: Sequence[Row]) -> bool:
 
 def _refuse_split_numbers(names: Row, body: Sequence[Row], line: int) -> None:
     """Stop if numbers with commas in them were written between commas, with no quotes."""
-    if not names or _has_row_names(names, body):
-        return
     has_points = any("." in cell and kind_of(cell) is Kind.NUMBER for cell in body[0])
     split = [
         row

@@ -1,11 +1,15 @@
 """What the user knows about a file, where the file itself does not say."""
 
+import math
 from dataclasses import dataclass
 from enum import StrEnum
 from functools import cached_property
 
-from streamfilter._text.dates import DateOrder
+from streamfilter._text.dates import ClockForm, DateOrder
 from streamfilter._text.numbers import MISSING_WORDS, is_number, parse_number
+
+#: Within so many lines, what looks like data may still be settings above the true header.
+LONGEST_PREAMBLE = 100
 
 
 class Format(StrEnum):
@@ -16,6 +20,8 @@ class Format(StrEnum):
     JSON = "json"
     LABELS = "labels"
     INFLUX = "influx"
+    NMEA = "nmea"
+    EPW = "epw"
 
 
 @dataclass(frozen=True)
@@ -33,15 +39,24 @@ class Hints:
     format: Format | None = None
     delimiter: str | None = None
     header: int | None = None
+    clock: ClockForm | None = None
+    sample_rate: float | None = None
 
     def __post_init__(self) -> None:
         if self.delimiter is not None and (len(self.delimiter) != 1 or self.delimiter in '"\r\n'):
             raise ValueError(f"the delimiter must be one character, not {self.delimiter!r}")
+        if self.sample_rate is not None and not 0 < self.sample_rate < math.inf:
+            raise ValueError(f"the sample rate must be above zero, not {self.sample_rate!r}")
 
     @property
     def named(self) -> list[str | int]:
         """The columns that are given a role."""
         return [name for name in (*self.columns, self.time, self.key) if name is not None]
+
+    @property
+    def first_judged_line(self) -> int:
+        """Where the lines start that bear on the layout. Another table may be far above it."""
+        return (self.header or 0) - LONGEST_PREAMBLE
 
     @cached_property
     def missing_numbers(self) -> list[float]:

@@ -10,6 +10,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 
+from streamfilter._text.dates import ClockForm
 from streamfilter._text.decoding import LONGEST_LINE, Lines, Piece
 from streamfilter._text.errors import NoColumnError, NoDataError, RecordingError, Reporter
 from streamfilter._text.formats import open_text
@@ -17,12 +18,10 @@ from streamfilter._text.formats.dialects import is_comment
 from streamfilter._text.formats.json_records import start_of_unfinished
 from streamfilter._text.formats.labels import is_lone_label
 from streamfilter._text.grid import SAMPLE_ROWS, TextGrid
-from streamfilter._text.hints import Format, Hints
+from streamfilter._text.hints import LONGEST_PREAMBLE, Format, Hints
 from streamfilter._text.reader import Chunk, Reader
-from streamfilter._text.time_formats import Midnights
+from streamfilter._text.time_formats import Timeline
 
-# Within so many lines, what was taken for data may still turn out to be a preamble.
-_LONGEST_PREAMBLE = 100
 # A device may print so many lines as it starts.
 _LONGEST_BANNER = 30
 # After so many lines of data, the roles are judged again.
@@ -63,7 +62,7 @@ class Feed:
         self._kept: list[Piece] = []
         #: The option that would have led past a preamble, if one has misled.
         self._way_in = ""
-        self._count, self._midnights = 0, Midnights()
+        self._count, self._timeline = 0, Timeline()
 
     @property
     def is_bare(self) -> bool:
@@ -136,7 +135,9 @@ class Feed:
         assert self.reader is not None
         header = self.reader.table.header
         above = enumerate(lines[: max(header.first_line - first, 0)], first)
-        if titles := [n for n, x in above if n != header.line and x.strip() and not is_comment(x)]:
+        if titles := [
+            n for n, x in above if n not in header.lines and x.strip() and not is_comment(x)
+        ]:
             more = f", and {len(titles) - 1} more" if titles[1:] else ""
             self._log.note(f"line {titles[0]}{more}: skipped, as a title, a setting or units")
 
@@ -148,11 +149,11 @@ class Feed:
         if self.is_bare and any(not x.strip() for x in lines[max(start - first, 0) :]):
             self._reporter.note("an empty line counts as a missing reading, unlike in denoise")
             lines = [x if x.strip() or n < start else "nan" for n, x in enumerate(lines, first)]
-        midnights, grid = copy.copy(self._midnights), self._grid
+        timeline, grid = copy.copy(self._timeline), self._grid
         self._log.flaws, grid.late_lines = defaultdict(list), []
-        chunks = list(self.reader.parse(grid.split([(first, lines)]), midnights))
+        chunks = list(self.reader.parse(grid.split([(first, lines)]), timeline))
         if (late := grid.late_lines) and may_reopen:  # A new field may come at any time.
-            kept, is_short = self._kept, len(lines) <= _LONGEST_PREAMBLE  # A row may span lines.
+            kept, is_short = self._kept, len(lines) <= LONGEST_PREAMBLE  # A row may span lines.
             more = [(first, lines)] if is_short else [(n, [lines[n - first]]) for n in late]
             self._kept = [*kept, *(piece for piece in more if piece[0] > self._last_kept)]
             with suppress(RecordingError):
@@ -160,7 +161,7 @@ class Feed:
                     self._adopt(*self._open(is_open=True))
                     return self._read(first, lines, may_reopen=False)
             self._kept = kept
-        self._midnights = midnights
+        self._timeline = timeline
         for note in self._log.notes:
             self._reporter.note(note)
         return chunks, self._log.flaws
@@ -178,7 +179,7 @@ class Feed:
             return
         self._kept.append((first, lines))
         is_due = not is_open or any(before < count <= before + len(lines) for count in _REVIEWS)
-        if not is_due and before > _LONGEST_PREAMBLE:
+        if not is_due and before > LONGEST_PREAMBLE:
             return
         try:
             new, grid, log = self._open(is_open)
@@ -203,7 +204,8 @@ class Feed:
 def _outline(reader: Reader) -> tuple[object, ...]:
     grid, header = reader.table.grid, reader.table.header
     width = 0 if header.line or grid.is_sparse else len(reader.names)
-    return grid.format, grid.is_unusual, grid.delimiter, header.line, header.first_line, width
+    form = grid.format, grid.is_unusual, grid.delimiter
+    return *form, header.line, header.first_line, width, bool(reader.layout.filled_by_kind)
 
 
 def _way_in(old: Reader, new: Reader) -> str:
@@ -211,7 +213,9 @@ def _way_in(old: Reader, new: Reader) -> str:
     if (line := new.table.header.line) and line != old.table.header.line:
         return f"--header {line}"
     found = new.table.grid.format
-    return "" if found == old.table.grid.format else f"--format {found}"
+    if found != old.table.grid.format:
+        return f"--format {found}"
+    return f"--key {shlex.quote(new.key)}" if new.key and not old.key else ""
 
 
 def _roles_that_differ(old: Reader, new: Reader) -> Iterator[str]:
@@ -220,13 +224,20 @@ def _roles_that_differ(old: Reader, new: Reader) -> Iterator[str]:
         yield f"--time {shlex.quote(new.time)}"
     elif old.layout.time and new.layout.time and old.layout.time.order != new.layout.time.order:
         yield f"--dates {new.layout.time.order}"
+    elif (
+        old.layout.time
+        and new.layout.time
+        and new.layout.time.form not in (None, old.layout.time.form or ClockForm.HOURS)
+    ):
+        yield f"--clock {new.layout.time.form}"
     marks = {
         (f.decimal, new.layout.numbers.get(p, f).decimal) for p, f in old.layout.numbers.items()
     }
     if changed := marks & {(".", ","), (",", ".")}:
         yield f"--decimal {'comma' if ('.', ',') in changed else 'point'}"
     # A column that was only presumed to hold numbers may turn out to hold text, at no cost.
-    unsure = {r.names[place] for r in (old, new) for place in r.layout.presumed}
+    # Nor is it worth a warning that a flag has been given an estimate.
+    unsure = {r.names[p] for r in (old, new) for p in (*r.layout.presumed, *r.layout.codes)}
     changed_roles = (set(old.measurements) ^ set(new.measurements)) - unsure - {new.time}
     if changed_roles & set(old.names) & set(new.names) or old.time in new.measurements:
         yield from (f"--column {shlex.quote(name)}" for name in new.measurements)

@@ -10,13 +10,14 @@ from numpy.typing import NDArray
 from streamfilter._jit.arrays import Floats
 from streamfilter._text import vocabulary
 from streamfilter._text.cell_types import VALUE_KINDS, Kind, kind_of
+from streamfilter._text.dates import ClockForm
 from streamfilter._text.errors import Reporter
 from streamfilter._text.grid import ABSENT, Block, Grid
 from streamfilter._text.hints import Hints
 from streamfilter._text.number_formats import find_number_formats
 from streamfilter._text.roles import find_layout
 from streamfilter._text.table import Columns, Table
-from streamfilter._text.time_formats import Midnights
+from streamfilter._text.time_formats import DAY, Timeline
 
 #: Some rows of a chunk, by index, or the slice of all of them.
 Rows = NDArray[np.intp] | slice
@@ -39,7 +40,7 @@ class Chunk:
         Each row's time, or NaN if it has none. A date is in seconds since 1970.
     absent : dict of str to ndarray of bool
         For each measurement, the rows that do not mention it. It is only for formats in which
-        each line names its own fields.
+        each line names its own fields, and for tables with several kinds of record.
     typed : pyarrow.RecordBatch or None
         The same rows with their own types, if they come from Parquet.
 
@@ -88,9 +89,11 @@ class Reader:
         self.has_dates = layout.time is not None and layout.time.kind is Kind.DATE
         #: The seconds in one unit of a chunk's `times`.
         self.seconds_per_unit = 1.0 if layout.time is None else layout.time.seconds_per_unit
+        #: The seconds from one row or frame to the next, if the times come from a stated rate.
+        self.step = layout.step
         self._formats, self._unproven = dict(layout.numbers), set(layout.presumed)
 
-    def parse(self, blocks: Iterable[Block], midnights: Midnights) -> Iterator[Chunk]:
+    def parse(self, blocks: Iterable[Block], timeline: Timeline) -> Iterator[Chunk]:
         """Yield the data in these blocks, and report its flaws.
 
         :meta private:
@@ -100,15 +103,40 @@ class Reader:
             cells, numbers, flaws = self._read_numbers(columns, absent)
             if columns.surplus:
                 flaws += self._keep_surplus(columns, cells, numbers)
-            times = None
-            if time := self.layout.time:
-                times, faults = time.parse(time.texts(columns.cells))
-                flaws += [(row, f"{self.time}: {why}") for row, why in faults.items()]
-                if time.kind is Kind.CLOCK:
-                    midnights.unwrap(times)
+            times = self._read_times(columns, timeline, flaws)
+            if self.layout.filled_by_kind:
+                flaws = self._keep_kinds_apart(columns, absent, flaws)
             for row, flaw in sorted(flaws):
                 self._reporter.flaw(columns.lines[row], flaw)
             yield Chunk(columns.lines, cells, numbers, times, absent, columns.typed)
+
+    def _read_times(self, columns: Columns, timeline: Timeline, flaws: _Flaws) -> Floats | None:
+        if time := self.layout.time:
+            times, faults = time.parse(time.texts(columns.cells))
+            flaws += [(row, f"{self.time}: {why}") for row, why in faults.items()]
+            if time.kind is Kind.CLOCK:
+                timeline.unwrap(times, 3600.0 if time.form is ClockForm.MINUTES else DAY)
+        elif self.step:
+            times = np.zeros(len(columns.lines))
+        else:
+            return None
+        if self.step and self.key is None:
+            timeline.unwrap(times, None)
+        return times * self.step if self.step else times
+
+    def _keep_kinds_apart(
+        self, columns: Columns, absent: dict[str, NDArray[np.bool_]], flaws: _Flaws
+    ) -> _Flaws:
+        """Mark what is no reading in a row of its kind. Return the flaws of rows with readings."""
+        assert self.layout.key is not None
+        filled = self.layout.filled_by_kind
+        kinds, rows = np.unique(columns.cells[self.layout.key], return_inverse=True)
+        for place, name in zip(self.layout.measurements, self.measurements, strict=True):
+            lacks = np.array([place not in filled.get(kind, [place]) for kind in kinds])[rows]
+            is_empty = np.array([not cell for cell in columns.cells[place]])
+            is_event = np.array([filled.get(kind) == set() for kind in kinds])[rows]
+            absent[name] = absent.get(name, False) | is_event | (lacks & is_empty)
+        return [(row, flaw) for row, flaw in flaws if not is_event[row]]
 
     def _read_numbers(
         self, columns: Columns, absent: dict[str, NDArray[np.bool_]]

@@ -9,6 +9,7 @@ import numpy as np
 from streamfilter._jit.arrays import Floats
 from streamfilter._text import calendar_columns, vocabulary
 from streamfilter._text.cell_types import VALUE_KINDS, Kind, is_moment, kind_of, kind_of_column
+from streamfilter._text.clock_forms import find_clock_form
 from streamfilter._text.column_selection import given_columns, listing
 from streamfilter._text.dates import is_clock, is_datetime
 from streamfilter._text.diagnostics import doubts
@@ -16,6 +17,8 @@ from streamfilter._text.errors import NoDataError, RecordingError, Reporter, quo
 from streamfilter._text.hints import Format, Hints
 from streamfilter._text.number_formats import find_number_formats
 from streamfilter._text.numbers import NumberFormat
+from streamfilter._text.preamble import stated_step
+from streamfilter._text.record_kinds import RecordKind, columns_by_kind, find_kind_column, is_even
 from streamfilter._text.table import Table
 from streamfilter._text.time_formats import DAY, TimeFormat, possible_orders, rises
 
@@ -36,6 +39,12 @@ class Layout:
     key: int | None
     #: The columns of a live feed that are taken for numbers, though they have had none yet.
     presumed: Collection[int]
+    #: The columns of codes, flags and likelihoods.
+    codes: Collection[int]
+    #: The seconds from one row or frame to the next, if they are counted at a known rate.
+    step: float | None
+    #: If the key gives each row's kind, the columns that each kind fills. Events fill none.
+    filled_by_kind: Mapping[str, Collection[int]]
 
 
 def find_layout(table: Table, hints: Hints, reporter: Reporter) -> Layout:
@@ -44,12 +53,39 @@ def find_layout(table: Table, hints: Hints, reporter: Reporter) -> Layout:
     if key is None and table.grid.key is not None:
         key = table.names.index(table.grid.key)
     evidence = _Evidence(table, chosen, key, hints, reporter)
+    key = evidence.key
     time_format = evidence.find_time(chosen) if time is None else evidence.time_format(time)
-    measurements = chosen or evidence.find_measurements(time_format)
+    step = _find_step(table, time_format, key, hints, reporter)
+    found = time_format
+    if hints.sample_rate and found and not found.is_count:
+        time_format = None
+    filled = columns_by_kind(evidence.record_kinds, found, chosen, table.grid.is_open)
+    if key is not None and (events := [kind for kind, columns in filled.items() if not columns]):
+        name = quoted(table.names[key])
+        reporter.note(
+            f"rows whose {name} is {quoted(', '.join(events))} are passed through, as settings "
+            f"or events: to denoise each kind, give --key {name}"
+        )
+    measurements = chosen or evidence.find_measurements(found, filled)
     if not evidence.is_early:
-        for doubt in doubts(table, evidence.kinds, time_format, measurements, key, bool(chosen)):
+        for doubt in doubts(table, evidence.kinds, found, measurements, key, bool(chosen)):
             reporter.note(doubt)
-    return Layout(evidence.formats, measurements, time_format, key, evidence.presumed)
+    presumed, codes = evidence.presumed, evidence.codes
+    return Layout(evidence.formats, measurements, time_format, key, presumed, codes, step, filled)
+
+
+def _find_step(
+    table: Table, time: TimeFormat | None, key: int | None, hints: Hints, reporter: Reporter
+) -> float | None:
+    """Prefer the rate that is given, then a column of real times, then the preamble's rate."""
+    if hints.sample_rate:
+        if key is not None and not (time and time.is_count):
+            raise RecordingError("with several sensors, --sample-rate needs a column of frames")
+        return 1 / hints.sample_rate
+    if not (time.is_count if time else key is None):
+        return None
+    has_frames = bool(time and "frame" in vocabulary.words(table.names[time.columns[0]]))
+    return stated_step(table.header.preamble, has_frames, reporter)
 
 
 class _Evidence:
@@ -68,6 +104,12 @@ class _Evidence:
             for place, cells in self._cells.items()
         }
         self._look_further(chosen, labels)
+        self.key, self.record_kinds = key, dict[str, RecordKind]()
+        if key is None:
+            free = {p: kind for p, kind in self.kinds.items() if p not in chosen}
+            self.key, self.record_kinds = find_kind_column(table, free)
+        if self.key is not None:
+            self.kinds[self.key] = Kind.WORD
         self.presumed = {p for p in self.kinds if p not in labels and self._may_start(p, chosen)}
         for place in self._of_kind(Kind.NUMBER):
             if place not in chosen and self._is_compact_date(place):
@@ -79,6 +121,7 @@ class _Evidence:
         self.formats |= dict.fromkeys(self.presumed, unknown)
         parsed = {p: self.formats[p].parse(self._cells[p])[0] for p in sorted(self.formats)}
         self._values = {place: values[~np.isnan(values)] for place, values in parsed.items()}
+        self.codes = {place for place in self._values if self._holds_codes(place)}
 
     def find_time(self, chosen: Sequence[int]) -> TimeFormat | None:
         """Return the column of dates, or of times, or else of a number that serves as the time."""
@@ -91,7 +134,8 @@ class _Evidence:
         varying = [
             p
             for p in written
-            if self.is_early or len(set(self._cells[p])) > 1 or self._clock_for(p)
+            if (self.is_early or len(set(self._cells[p])) > 1 or self._clock_for(p))
+            and not self._holds_durations(p)
         ]
         parts = self._parts.columns if self._parts else ()
         free = [
@@ -102,8 +146,12 @@ class _Evidence:
             filter(self._is_numeric_time, free),
             parts[:1],
             written,
-            filter(self._is_axis, free),
-            filter(self._is_counter, free) if len(self._values) > 1 else (),
+            sorted(filter(self._is_axis, free), key=self._is_counter),
+            (
+                p
+                for p in free
+                if len(self._values) > 1 and self._is_counter(p) and not self._wraps(p)
+            ),
         )
         return self.time_format(next(candidates, None))
 
@@ -122,20 +170,31 @@ class _Evidence:
         if kind not in VALUE_KINDS:
             raise self._holds_no("times", place)
         if kind is Kind.NUMBER:
-            unit = self._unit(place)
-            return TimeFormat((place,), kind, numbers=self.formats[place], seconds_per_unit=unit)
+            is_count = self._is_counter(place) and not self._is_numeric_time(place)
+            is_count &= not any(map(vocabulary.seconds_in_unit, self._table.labels_of(place)))
+            is_count |= bool(self._hints.sample_rate and self._hints.time)
+            time = TimeFormat((place,), kind, numbers=self.formats[place], is_count=is_count)
+            return time if is_count else replace(time, seconds_per_unit=self._unit(place))
         if kind is Kind.CLOCK:
-            return TimeFormat((place,), kind)
+            form = self._hints.clock or find_clock_form(self._table, place, self._reporter)
+            return TimeFormat((place,), kind, form=form)
         clock = self._clock_for(place)
         return self._with_order(TimeFormat((place,) if clock is None else (place, clock), kind))
 
-    def find_measurements(self, time: TimeFormat | None) -> list[int]:
+    def find_measurements(
+        self, time: TimeFormat | None, filled: Mapping[str, set[int]]
+    ) -> list[int]:
         """Return the columns of numbers that have no other role."""
         taken = {place for used in (time, self._parts) if used for place in used.columns}
         others = [
             place
             for place in self._values
             if place not in taken
+            and (
+                not filled
+                or self._table.grid.is_open
+                or any(place in own for own in filled.values())
+            )
             and not self._holds_settings(place)
             and not self._is_numeric_time(place)
             and not vocabulary.is_calendar_part(self._names[place], self._names)
@@ -143,7 +202,7 @@ class _Evidence:
             and not vocabulary.is_identifier(self._names[place])
         ]
         # With nothing else to denoise, 1, 2, 3 are readings.
-        found = [place for place in others if not self._is_counter(place)] or [
+        found = [p for p in others if not self._is_counter(p) and p not in self.codes] or [
             place for place in others if not vocabulary.may_be_counter(self._names[place])
         ]
         if not found:
@@ -187,6 +246,22 @@ class _Evidence:
                 "if one is a measurement, pick it with --column"
             )
         return time
+
+    def _holds_codes(self, place: int) -> bool:
+        name, values = self._table.header.cells[place], set(self._values[place].tolist())
+        if values and vocabulary.is_code(name, values):
+            return True
+        # A count of rare events starts as a flag does, so the whole file has a say.
+        later = (set(part.cells[place]) <= {"0", "1", ""} for part in self._table.survey())
+        is_binary = values == {0, 1} or (values in ({0}, {1}) and vocabulary.is_pin(name))
+        return is_binary and len(self._values[place]) >= _TELLING_ROWS and all(later)
+
+    def _holds_durations(self, place: int) -> bool:
+        """Spot a column such as a runner's pace, which is written as a clock but often falls."""
+        if self.kinds[place] is not Kind.CLOCK or vocabulary.is_time(self._names[place]):
+            return False
+        steps = np.diff(TimeFormat((place,), Kind.CLOCK).parse(self._cells[place])[0])
+        return not self.is_early and 5 * int(min(sum(steps < 0), sum(steps > 0))) > len(steps)
 
     def _holds_settings(self, place: int) -> bool:
         """Spot the values in a list of settings that stands beside the first rows."""
@@ -251,7 +326,7 @@ class _Evidence:
     def _unit(self, place: int) -> float:
         """Return the seconds in one unit of a numeric time, by its name or else by its size."""
         name, values = self._names[place], self._values[place]
-        labels = [name, *(row[place] for row in self._table.header.units if place < len(row))]
+        labels = self._table.labels_of(place)
         if stated := next(filter(None, map(vocabulary.seconds_in_unit, labels)), None):
             return stated
         size = float(np.median(values)) if len(values) else 0.0
@@ -292,19 +367,35 @@ class _Evidence:
     def _is_axis(self, place: int) -> bool:
         """Tell whether the first full column rises in nearly even steps, beside readings."""
         steps = np.diff(self._values[place])
-        is_first = self._is_dense(place) and not any(map(self._is_dense, range(place)))
-        if self.is_early or not is_first or len(self._values) < 2:
-            return False
-        if len(steps) < 2 or np.mean(steps > 0) < 0.98:
-            return False
         is_unnamed = not self._table.header.cells[place]
-        return is_unnamed or bool(np.quantile(np.abs(steps / np.median(steps) - 1), 0.75) < 0.1)
+        before = [p for p in range(place) if self._is_dense(p) and p != self.key]
+        if is_unnamed and before == [0] and len(self._values) > 2 and self._is_counter(0):
+            return not self.is_early and bool(np.all(steps > 0)) and is_even(steps)
+        if self.is_early or before or not self._is_dense(place) or len(self._values) < 2:
+            return False
+        if is_unnamed and self.record_kinds:  # Records of two kinds may share a time.
+            return rises(self._values[place])
+        if len(steps) < 2 or np.mean(steps > 0) < 0.98 or self._wraps(place):
+            return False
+        return is_unnamed or is_even(steps)
+
+    def _wraps(self, place: int) -> bool:
+        """Tell whether a column counts up in equal steps, and then starts again."""
+        steps = np.diff(self._values[place])
+        ups, downs = steps[steps > 0], steps[steps < 0]
+        is_regular = len(ups) > len(downs) > 0 and np.mean(ups == np.median(ups)) >= 0.9
+        return bool(
+            is_regular and len(ups) > 2 and np.all(-downs > 0.9 * np.ptp(self._values[place]))
+        )
 
     def _is_counter(self, place: int) -> bool:
-        values = self._values[place]
+        values = self._values.get(place, np.empty(0))
         if np.any(values % 1) or not len(values):
             return False
-        if vocabulary.may_be_counter(self._names[place]) and self._rises(place):
+        name = self._table.header.cells[place]
+        if vocabulary.may_be_counter(name) and self._rises(place):
+            return True
+        if (vocabulary.may_be_counter(name) or not (name or place)) and self._wraps(place):
             return True
         if self.is_early:  # pandas leaves its row numbers unnamed.
             return any(self._table.header.cells) and not any(self._table.header.cells[: place + 1])

@@ -1,5 +1,7 @@
 """The data of a file, column by column, without the lines that are not data."""
 
+import math
+import re
 from bisect import bisect_left
 from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping, Sequence
@@ -10,11 +12,14 @@ from typing import Any
 from streamfilter._text.cell_types import VALUE_KINDS, Kind, kind_of
 from streamfilter._text.errors import NoDataError, Reporter, quoted, silent
 from streamfilter._text.grid import Block, Grid, Rectangle
-from streamfilter._text.header import distinct, find_header
+from streamfilter._text.header import Header, distinct, find_header
 from streamfilter._text.hints import Hints
+from streamfilter._text.sections import find_next_table, split_tables
 from streamfilter._text.vocabulary import TOTAL_LABELS
 
 REPEATS_THE_HEADER = "repeats the header"
+
+_WORDY = re.compile(r"[^\W\d](?!.*\d:\d)")  # A date may start with a letter too.
 
 
 @dataclass(frozen=True)
@@ -33,11 +38,16 @@ class Table:
 
     def __init__(self, grid: Grid, hints: Hints, reporter: Reporter) -> None:
         self.grid = grid
-        first = grid.sample()
-        self.header = find_header(grid, first, hints, reporter)
+        if grid.names is None:
+            first = self._choose_table(hints, reporter)
+            self.header = find_header(grid, first, hints, reporter)
+        else:
+            first, self.header = grid.sample(), Header(grid.names, 1, grid.units)
         self.names = distinct(self.header.cells)
         if any(list(row) == ["-"] for row in self.header.units):
             reporter.note("took the '-' below the name for a unit: if it is a reading, write NaN")
+        #: The line on which another table starts, once that has been seen.
+        self._end = math.inf
         self._missing_words = hints.missing_words
         labels = Counter(row[0] for row in first.rows if any(row[1:]))
         # A label that recurs names a sensor, even if it is "max".
@@ -45,20 +55,39 @@ class Table:
         self._totals = TOTAL_LABELS - self._labels
         if grid.is_open and hints.key in (*self.names[:1], "1"):  # It may recur later.
             self._totals = frozenset()
-        top = first.rows[bisect_left(first.lines, self.header.first_line) :][:1]
-        kinds = [kind_of(cell) for row in top for cell in row[: len(self.names)]]
+        self._top = first.rows[: bisect_left(first.lines, self.header.first_line) + 1]
+        kinds = [kind_of(cell) for row in self._top[-1:] for cell in row[: len(self.names)]]
         # The columns of values in which a word may head a row of totals.
         self._headed = [
             place
             for place, kind in enumerate(kinds)
             if kind is Kind.DATE or (place == 0 and kind in VALUE_KINDS)
         ]
-        self._suspect_starts = {"", *self._totals, *self.header.cells[grid.is_stamped :][:1]}
+        named = compress(first.rows, (line in self.header.lines for line in first.lines))
+        rows = (row[grid.is_stamped :] for row in (self.header.cells, *named))
+        self._headings = [cells for row in rows if (cells := list(filter(None, row)))]
+        self._suspect_starts = {"", *self._totals, *(row[0] for row in self._headings)}
         sample = next(self.tidied([first], silent()), None)
         if sample is None:
             raise NoDataError("the file has no data rows")
         #: The first rows.
         self.sample = sample
+
+    def labels_of(self, place: int) -> list[str]:
+        """Return a column's name, and its cells in the rows of units."""
+        return [self.names[place], *(row[place] for row in self.header.units if place < len(row))]
+
+    def _choose_table(self, hints: Hints, reporter: Reporter) -> Block:
+        """Return the first rows of the table under `--header`, or else of the longest."""
+        if hints.header:
+            tables = list(split_tables(self.grid.sample(hints.first_judged_line)))
+            return next((t for t in tables if max(t.lines, default=0) >= hints.header), tables[-1])
+        tables = list(split_tables(self.grid.sample()))
+        chosen = tables[-1] if self.grid.is_open else max(tables, key=lambda t: len(t.lines))
+        for table in tables[: tables.index(chosen)]:
+            line = find_header(self.grid, table, hints, silent()).line
+            reporter.note(f"left out the table at line {line}: to read it, give --header {line}")
+        return chosen
 
     def survey(self) -> Iterator[Columns]:
         """Yield the data, to settle what the sample could not."""
@@ -79,9 +108,11 @@ class Table:
         cells, too_long = _transposed(rows, width)
         is_kept = [True] * len(rows)
         dropped, surplus = 0, {}
-        for index in sorted({*too_long, *self._suspects(cells)}):
+        suspects = {*too_long, *self._suspects(cells)}
+        end = self._count_own(Block(lines, rows), sorted(suspects), reporter)
+        for index in sorted(suspects.union(range(end, len(rows)))):
             row = rows[index]
-            if self._is_no_data(row, lines[index], reporter):
+            if index >= end or self._is_no_data(row, lines[index], reporter):
                 is_kept[index] = False
                 dropped += 1
             elif any(row[width:]):
@@ -91,6 +122,19 @@ class Table:
             cells = [list(compress(column, is_kept)) for column in cells]
         return Columns(lines, cells, surplus)
 
+    def _count_own(self, block: Block, suspects: Sequence[int], reporter: Reporter) -> int:
+        """Return how many rows come before the next table. Nothing ends a live feed's."""
+        may_end = self.grid.names is None and not self.grid.is_open
+        if may_end and (found := find_next_table(block, suspects, self._top)):
+            start, line = block.lines[found[0]], found[1]
+            if start <= self._end:
+                self._end = start
+                reporter.note(
+                    f"left out the rest, since another table starts at line {line}: "
+                    f"to read it, give --header {line}"
+                )
+        return bisect_left(block.lines, self._end)
+
     def _suspects(self, cells: Sequence[Sequence[str]]) -> list[int]:
         """Pick out, cheaply, the few rows that may not be data."""
         if self.grid.names is not None:
@@ -98,16 +142,16 @@ class Table:
         starts, first = self._suspect_starts, cells[self.grid.is_stamped]
         second = cells[min(1, len(cells) - 1)]
         worded = (cells[p] for p in self._headed if max(cells[p], default="")[:1].isalpha())
-        totals = [n for column in worded for n, cell in enumerate(column) if _is_total(cell)]
+        words = [n for column in worded for n, cell in enumerate(column) if _WORDY.match(cell)]
         if all(second) and starts.isdisjoint(first):
-            return totals
-        return totals + [n for n, cell in enumerate(first) if cell in starts or not second[n]]
+            return words
+        return words + [n for n, cell in enumerate(first) if cell in starts or not second[n]]
 
     def _is_no_data(self, row: Sequence[str], line: int, reporter: Reporter) -> bool:
         filled = [cell for cell in row[self.grid.is_stamped :] if cell]
         if not filled:
             return len(row) > 1 or len(self.names) > 1  # `""` alone is a missing reading.
-        if filled == [cell for cell in self.header.cells[self.grid.is_stamped :] if cell]:
+        if filled in self._headings:
             what = REPEATS_THE_HEADER
         elif self._sums_up(row, filled):
             what = "sums up other rows"

@@ -11,7 +11,14 @@ from streamfilter._inputs.times import as_time
 from streamfilter._jit.arrays import Floats
 from streamfilter._text.bulk_times import parse_in_bulk
 from streamfilter._text.cell_types import Kind
-from streamfilter._text.dates import DateOrder, is_datetime, parse_clock, parse_datetime
+from streamfilter._text.dates import (
+    TWO_FIELDS,
+    ClockForm,
+    DateOrder,
+    is_datetime,
+    parse_clock,
+    parse_datetime,
+)
 from streamfilter._text.numbers import MISSING_WORDS, NumberFormat
 
 DAY = 86400.0
@@ -34,6 +41,10 @@ class TimeFormat:
     order: DateOrder = DateOrder.DAY_FIRST
     numbers: NumberFormat = NumberFormat()  # noqa: RUF009 (it is frozen)
     seconds_per_unit: float = 1.0
+    #: How a clock of two fields is read. With none, it is a time of day.
+    form: ClockForm | None = None
+    #: Whether the numbers count rows or frames, and so are in no unit of time.
+    is_count: bool = False
 
     def texts(self, columns: Sequence[Sequence[str]]) -> Sequence[str]:
         """Return the whole time of each row."""
@@ -52,6 +63,9 @@ class TimeFormat:
         if self.kind is Kind.NUMBER:
             times, _, faults = self.numbers.parse(texts)
             return times, faults
+        if self.form:
+            whole = "0:{}" if self.form is ClockForm.MINUTES else "{}:00"
+            texts = [whole.format(text) if TWO_FIELDS.fullmatch(text) else text for text in texts]
         times, faults = parse_in_bulk(texts, self._parse_one), {}
         for row in np.flatnonzero(np.isnan(times)).tolist():
             if (text := texts[row]).lower() not in MISSING_WORDS:
@@ -60,6 +74,7 @@ class TimeFormat:
                 except ValueError as error:
                     in_another_order = self.kind is Kind.DATE and is_datetime(text)
                     advice = f" when read {self.order} (see --dates)" if in_another_order else ""
+                    advice = " of day (see --clock)" if TWO_FIELDS.fullmatch(text) else advice
                     faults[row] = f"{error}{advice}"
         return times, faults
 
@@ -69,21 +84,24 @@ class TimeFormat:
         return as_time(parse_datetime(text, self.order))
 
 
-class Midnights:
-    """Makes times of day run on across midnight, from one block to the next."""
+class Timeline:
+    """Makes clocks and counters run on where they start again, from one block to the next."""
 
     def __init__(self) -> None:
-        self._previous = math.nan
-        self._days = 0
+        self._previous, self._added = math.nan, 0.0
 
-    def unwrap(self, times: Floats) -> None:
-        """Add a day, in place, wherever the clock has gone back by most of one."""
+    def unwrap(self, times: Floats, period: float | None) -> None:
+        """Add a period, in place, wherever a clock has gone back by most of one.
+
+        A counter has no period. It goes up by one wherever it repeats or goes back.
+        """
         known = np.flatnonzero(~np.isnan(times))
         if len(known):
             steps = np.diff(times[known], prepend=self._previous)
-            days = self._days + np.cumsum(steps < -DAY / 2)
-            self._previous, self._days = times[known[-1]], days[-1]
-            times[known] += DAY * days
+            jumps = period * (steps < -period / 2) if period else np.where(steps <= 0, 1 - steps, 0)
+            added = self._added + np.cumsum(jumps)
+            self._previous, self._added = times[known[-1]], added[-1]
+            times[known] += added
 
 
 def rises(values: Floats) -> bool:

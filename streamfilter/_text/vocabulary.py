@@ -21,9 +21,20 @@ _SECONDS_IN = {
 _CALENDAR_WORDS = frozenset({"year", "month", "day", "doy", "hour", "minute", "second"})
 _COUNTER_WORDS = frozenset(
     {"index", "idx", "row", "record", "seq", "sequence", "no", "nr", "num", "number", "sample"}
-    | {"n", "i", "line", "scan", "frame", "step", "unnamed", "id"}
+    | {"n", "i", "line", "scan", "frame", "step", "unnamed", "id", "packet"}
+    | {"pkt", "frames", "counter", "tick", "ticks"}
 )
 _KEY_WORDS = frozenset({"sensor", "device", "channel", "station", "node", "topic", "key", "tag"})
+_KIND = re.compile(
+    r"(?:(?:record|rec|row|event|message|msg|data|entry|packet|log|sensor|reading|measurement) ?)?"
+    r"(?:type|kind)|(?:metric|parameter|variable|quantity|measurement|field|signal|pid)(?: name)?"
+)
+_EVENT = re.compile(r"\b(?:alert|alarm|event|evt|calibration|setting|config|cfg|note|error)s?\b")
+_CODE_WORDS = frozenset(
+    {"flag", "flags", "status", "code", "type", "mode", "qc", "crc", "checksum"}
+)
+_LIKELIHOOD_WORDS = frozenset({"likelihood", "confidence", "conf"})
+_DIGITAL_PIN = re.compile(r"(?i:[dio]|d[io]|d?io|gpio|digital)[ _]?\d+")
 _OUR_OUTPUT = re.compile(r"(.*)_(?:denoised|lower|upper|rate)(?:_\d+)?")
 _FAULT = re.compile(
     r"#.*[!?]|[<>] ?[\d.,]+|MM|(?i:err(?:or)?|fail(?:ed)?|fault|timeout|ovf|overflow|ol|invalid)"
@@ -88,6 +99,40 @@ def may_be_counter(name: str) -> bool:
     """Tell whether a name suits a row counter."""
     is_sign = name in ("#", "№", "__index_level_0__")  # The last is pandas' index, in Parquet.
     return is_sign or bool(words(name) and _COUNTER_WORDS.issuperset(words(name)))
+
+
+def is_axis(name: str) -> bool:
+    """Tell whether a name says only that its column is a time or a counter."""
+    return is_time(name) or name == "t" or may_be_counter(name)
+
+
+def names_kinds(name: str) -> bool:
+    """Tell whether a name says that its column gives the kind of each record."""
+    return _KIND.fullmatch(" ".join(words(name))) is not None
+
+
+def may_name_kinds(name: str) -> bool:
+    """Tell whether a name suits such a column. `activity_type` does, so the rows must agree."""
+    return names_kinds(name) or not {"type", "kind", "event", "tag"}.isdisjoint(words(name)[-1:])
+
+
+def is_event(kind: str) -> bool:
+    """Tell whether the name of a kind of record says that it is an event or a setting."""
+    return _EVENT.search(" ".join(words(kind)[-1:])) is not None
+
+
+def is_code(name: str, values: Collection[float]) -> bool:
+    """Tell whether a name says that these values are codes or likelihoods, and not readings."""
+    last = words(name)[-1:]
+    if _LIKELIHOOD_WORDS.intersection(last):
+        return all(0 <= value <= 1 for value in values)
+    is_named = _CODE_WORDS.intersection(last) or "".join(words(name)) == "subframe"
+    return bool(is_named) and all(value % 1 == 0 for value in values)
+
+
+def is_pin(name: str) -> bool:
+    """Tell whether a name suits a digital input or output, as `DI3` does."""
+    return _DIGITAL_PIN.fullmatch(name) is not None
 
 
 def may_be_key(name: str) -> bool:

@@ -33,7 +33,11 @@ class Cautions:
             self._place, self._has_gone_back = self._inputs.place, False
             self._timed_sensors.clear()
         for sensor, rows in sensor_rows(self._inputs.first, chunk).items():
-            if chunk.times is not None and sensor not in self._timed_sensors:
+            if (
+                self._inputs.first.time
+                and chunk.times is not None
+                and sensor not in self._timed_sensors
+            ):
                 self._check_first_time(sensor, chunk.times[rows])
         return chunk
 

@@ -6,6 +6,8 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
 
+import numpy as np
+
 from streamfilter._text.hints import Hints
 from streamfilter._text.numbers import NumberFormat
 from streamfilter.cli.messages import warn
@@ -24,7 +26,7 @@ class Inputs:
             raise ValueError("standard input can be read only once: give - only once")
         self.files, self._hints = files, hints
         #: The place in `files` of the one that is being read.
-        self.place = 0
+        self.place = self._rows = 0
         #: The first file, whose columns and roles hold for all.
         self.first = self._current = open_recording(files[0], hints, self.warn)
 
@@ -44,11 +46,11 @@ class Inputs:
 
     def chunks(self) -> Iterator[Chunk]:
         """Yield the chunks of each file in turn."""
-        yield from self.first.chunks()
+        yield from map(self._following_on, self.first.chunks())
         for self.place in range(1, len(self.files)):  # noqa: B020 (it is not the iterable)
             self._current = self._open_later(self.files[self.place])
             self._check_columns(self._current)
-            yield from map(self._like_the_first, self._current.chunks())
+            yield from map(self._following_on, map(self._like_the_first, self._current.chunks()))
 
     def _open_later(self, file: str) -> Recording:
         try:
@@ -83,3 +85,10 @@ class Inputs:
             if name not in numbers:
                 numbers[name] = NumberFormat().parse(chunk.cells[name])[0]
         return replace(chunk, numbers=numbers, times=chunk.times if self.first.time else None)
+
+    def _following_on(self, chunk: Chunk) -> Chunk:
+        """Let times that come from a rate alone run on from one file to the next."""
+        first, self._rows = self._rows, self._rows + len(chunk.lines)
+        if self.first.time or not self.first.step:
+            return chunk
+        return replace(chunk, times=np.arange(first, self._rows, dtype=float) * self.first.step)

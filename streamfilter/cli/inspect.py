@@ -8,6 +8,7 @@ from typing import Annotated, Any
 import typer
 
 from streamfilter._text.cell_types import Kind
+from streamfilter._text.dates import ClockForm
 from streamfilter._text.grid import TextGrid
 from streamfilter._text.hints import Format, Hints
 from streamfilter._text.time_formats import DAY
@@ -22,6 +23,8 @@ _FORMATS = {
     Format.JSON: "JSON",
     Format.LABELS: "labelled values",
     Format.INFLUX: "InfluxDB line protocol",
+    Format.NMEA: "NMEA 0183",
+    Format.EPW: "EnergyPlus weather",
 }
 _TIME_UNITS = {1e-9: "ns", 1e-6: "µs", 1e-3: "ms", 1.0: "s", 60.0: "min", 3600.0: "h", DAY: "d"}
 _UNIT_IN_NAME = re.compile(r"[(\[]([^()\[\]]{1,12})[)\]]")
@@ -67,7 +70,8 @@ def _findings(recording: Recording) -> Iterator[tuple[str, str, str]]:
         found = words.get(grid.delimiter, grid.delimiter if grid.delimiter > " " else "none")
         yield "delimiter", found, f"--delimiter {'|'.join(reading.DELIMITERS)}"
     if grid.names is None:
-        yield "header", f"line {header.line}" if header.line else "none", "--header LINE, or 0"
+        lines = " and ".join(f"line {line}" for line in header.lines)
+        yield "header", lines or "none", "--header LINE, or 0"
     yield "first row", f"line {recording.table.sample.lines[0]}", ""
     marks = {form.decimal for form in recording.layout.numbers.values()}
     found = " and ".join(word for word, mark in reading.DECIMAL_MARKS.items() if mark in marks)
@@ -76,6 +80,11 @@ def _findings(recording: Recording) -> Iterator[tuple[str, str, str]]:
         is_year_first = time.texts(recording.table.sample.cells)[0][:4].isdigit()
         order = "year-first" if is_year_first else time.order
         yield "dates", order, "--dates day-first|month-first|year-first"
+    if time and time.form:
+        yield "clock", time.form, f"--clock {'|'.join(ClockForm)}"
+    if recording.step or (time and time.is_count):
+        rate = f"{1 / recording.step:.6g} Hz" if recording.step else "not stated"
+        yield "sample rate", rate, "--sample-rate HZ"
 
 
 def _describe_column(recording: Recording, place: int) -> tuple[str, ...]:
@@ -84,7 +93,7 @@ def _describe_column(recording: Recording, place: int) -> tuple[str, ...]:
         role = "time" if len(layout.time.columns) == 1 else "part of the time"
         change = "--time COLUMN"
     elif place == layout.key:
-        role, change = "sensor's key", "--key COLUMN"
+        role, change = "kind of record" if layout.filled_by_kind else "sensor's key", "--key COLUMN"
     elif place in layout.measurements:
         role, change = "measurement", "--column for each of the others"
     elif place in layout.numbers:
@@ -100,9 +109,9 @@ def _unit(recording: Recording, place: int) -> str:
     """Return the unit that a column's cells, its row of units or its name states."""
     form, time = recording.layout.numbers.get(place), recording.layout.time
     if time and time.columns == (place,) and time.kind is not Kind.DATE:
-        return _TIME_UNITS.get(time.seconds_per_unit, "")
+        return "count" if time.is_count else _TIME_UNITS.get(time.seconds_per_unit, "")
     in_name = _UNIT_IN_NAME.search(recording.names[place])
-    stated = [row[place] for row in recording.table.header.units if place < len(row)]
+    stated = recording.table.labels_of(place)[1:]
     return (form.unit if form else "") or "".join(stated[:1]) or (in_name[1] if in_name else "")
 
 

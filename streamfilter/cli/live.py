@@ -11,10 +11,10 @@ from rich.console import Console, ConsoleOptions
 from rich.live import Live
 from rich.text import Text
 
-from streamfilter._inputs.keys import measurement_key
 from streamfilter.bank import FilterBank
 from streamfilter.cli.messages import explaining_compilation
 from streamfilter.recordings import Recording
+from streamfilter.recordings.denoising import filter_for
 from streamfilter.recordings.playback import Pacer
 from streamfilter.recordings.writing import printable
 
@@ -82,7 +82,7 @@ class _Screen:
             label = name if key is None else f"{name} of {row[key]}"
             if name not in absent and (label in self._charts or len(self._charts) < MOST_CHARTS):
                 reading = math.nan if row[name] is None else row[name]
-                own = self._bank.filter(measurement_key(key and str(row[key]), name))
+                own = filter_for(self._recording, self._bank, key and str(row[key]), name)
                 point = (reading, own.update(own.checked(reading, label), time))
                 self._rates[label] = own.estimate.rate
                 self._charts.setdefault(label, deque(maxlen=_WIDEST_CHART)).append(point)

@@ -59,7 +59,6 @@ class Picture:
             title = "" if sensor is None else f"{recording.key}: {sensor}"
             zone = " (UTC)" if dates and not recording.has_dates else ""
             wrap = self._denoiser.tallies[sensor, name].filter.options.get("wrap")
-            self._panels[sensor, name] = plot.Panel(
-                name, f"{recording.time or 'row'}{zone}", title, dates, wrap=wrap
-            )
+            axis = "seconds" if recording.step else recording.time or "row"
+            self._panels[sensor, name] = plot.Panel(name, axis + zone, title, dates, wrap=wrap)
         return self._panels.get((sensor, name))

@@ -6,7 +6,7 @@ from typing import Annotated, Any
 
 import typer
 
-from streamfilter._text.dates import DateOrder
+from streamfilter._text.dates import ClockForm, DateOrder
 from streamfilter._text.hints import Format, Hints
 from streamfilter._text.source import Source
 from streamfilter.cli.flag_groups import Command, with_flag_group
@@ -25,7 +25,10 @@ class Decimal(StrEnum):
 
 
 FileArgument = Annotated[
-    str, typer.Argument(metavar="FILE", help="Text, JSON, xlsx, Parquet or npy; - for a pipe.")
+    str,
+    typer.Argument(
+        metavar="FILE", help="Text, JSON, GPX, TCX, xlsx, Parquet or npy; - for a pipe."
+    ),
 ]
 
 
@@ -60,6 +63,8 @@ _READING_FLAGS = {
     "dates": _rarely_needed(
         DateOrder, "How to read 01/02/03: day-first, month-first or year-first.", "ORDER"
     ),
+    "clock": _rarely_needed(ClockForm, "How to read 01:57: hh:mm or mm:ss.", "FORM"),
+    "sample_rate": _rarely_needed(float, "The rows or frames in a second.", "HZ"),
     "decimal": _rarely_needed(Decimal, "The decimal mark."),
     "encoding": _rarely_needed(str, "The encoding of text, such as cp1251.", "NAME"),
     "sheet": _rarely_needed(str, "The sheet of a workbook.", "NAME"),

@@ -54,7 +54,8 @@ def replay(
     recording = reading.open_recording(file, hints)
     filters = filters.for_table(recording.names, recording.measurements)
     pacer = Pacer(recording, speed, max_wait)
-    if recording.time is None and math.isfinite(speed):
+    time = recording.layout.time
+    if (time is None or time.is_count) and not recording.step and math.isfinite(speed):
         warn(f"there are no times, so the pace is --speed rows a second: {speed:g}")
     if live:
         from streamfilter.cli.live import draw_live

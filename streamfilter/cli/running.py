@@ -54,7 +54,7 @@ def run(app: typer.Typer, arguments: Sequence[str] | None = None) -> int:
 def _accept_any_character() -> None:
     """Write UTF-8 to files and pipes, as the tables are. A terminal spells out what it lacks."""
     for stream in (sys.stdout, sys.stderr):
-        if isinstance(stream, io.TextIOWrapper):
+        if isinstance(stream, io.TextIOWrapper) and stream.encoding.lower() != "utf-8":
             encoding = stream.encoding if stream.isatty() else "utf-8"
             stream.reconfigure(encoding=encoding, errors="backslashreplace")
 

@@ -105,7 +105,14 @@ class Summary:
             )
 
     def _times(self) -> str:
-        if self._recording.time is None or math.isnan(self._first_time):
+        time, step = self._recording.layout.time, self._recording.step
+        if step:
+            source = repr(self._recording.time) if time else "the rows"
+            span = f"{self._first_time:.9g} to {self._last_time:.9g} s"
+            return f"times from {source} at {1 / step:.6g} Hz, {span}"
+        if time and time.is_count:
+            return f"no times, so rows are spaced by the counter {self._recording.time!r}"
+        if time is None or math.isnan(self._first_time):
             return "no times, so rows are taken as evenly spaced"
         first, last = (spell_time(self._recording, t) for t in (self._first_time, self._last_time))
         return f"times in {self._recording.time!r}, {first} to {last}"

@@ -69,6 +69,15 @@ def sensor_rows(recording: Reader, chunk: Chunk) -> dict[str | None, Rows]:
     return {sensor: np.array(indexes) for sensor, indexes in rows.items()}
 
 
+def filter_for(recording: Reader, bank: FilterBank, sensor: str | None, name: str) -> StreamFilter:
+    """Return a measurement's filter. It wraps if the format says that the column is an angle."""
+    key, period = measurement_key(sensor, name), recording.table.grid.periods.get(name)
+    options = bank.peek_filter(key).options
+    if period and options.get("wrap", period) is None:
+        return bank.filter(key, wrap=period)
+    return bank.filter(key)
+
+
 class Denoiser:
     """Keeps a filter for each measurement, under its name, or under (sensor, name) with a key."""
 
@@ -121,7 +130,9 @@ class Denoiser:
     def _tally(self, sensor: str | None, name: str) -> Tally:
         if (sensor, name) not in self.tallies:
             try:
-                self.tallies[sensor, name] = Tally(self.bank.filter(measurement_key(sensor, name)))
+                self.tallies[sensor, name] = Tally(
+                    filter_for(self._recording, self.bank, sensor, name)
+                )
             except TooManyKeysError:
                 raise ValueError(
                     f"{quoted(sensor or name)} would need more than {self.bank.max_keys:,} "

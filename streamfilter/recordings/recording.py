@@ -7,13 +7,13 @@ from contextlib import contextmanager
 from typing import Any
 
 from streamfilter._jit.arrays import Floats
-from streamfilter._text.dates import DateOrder, parse_datetime
+from streamfilter._text.dates import ClockForm, DateOrder, parse_datetime
 from streamfilter._text.errors import RecordingError, Reporter, warn
 from streamfilter._text.hints import Format, Hints
 from streamfilter._text.reader import Chunk, Reader
 from streamfilter._text.sentinels import CodeWatch, notes_on_codes
 from streamfilter._text.source import Source
-from streamfilter._text.time_formats import Midnights
+from streamfilter._text.time_formats import Timeline
 from streamfilter.recordings.formats import open_grid
 
 
@@ -71,7 +71,7 @@ class Recording(Reader):  # numpydoc ignore=PR01
         """
         watches = {name: CodeWatch() for name in self.measurements}
         with self._naming_the_file():
-            for chunk in self.parse(self.table.grid.blocks(last=True), Midnights()):
+            for chunk in self.parse(self.table.grid.blocks(last=True), Timeline()):
                 for name, watch in watches.items():
                     watch.see(chunk.numbers[name])
                 yield chunk
@@ -137,9 +137,11 @@ def read(
     format: str | None = None,
     delimiter: str | None = None,
     header: int | None = None,
+    clock: str | None = None,
+    sample_rate: float | None = None,
     report: Callable[[str], None] = warn,
 ) -> Recording:
-    r"""Open a table of readings in text, xlsx, Parquet or npy, and work out its layout.
+    r"""Open a table of readings in text, GPX, TCX, xlsx, Parquet or npy, and work out its layout.
 
     Parameters
     ----------
@@ -162,12 +164,16 @@ def read(
         The encoding of text, such as "cp1251".
     sheet : str, optional
         The sheet of a workbook.
-    format : {"csv", "json", "labels", "influx", "numbers"}, optional
+    format : {"csv", "json", "labels", "influx", "nmea", "epw", "numbers"}, optional
         What the lines of text are.
     delimiter : str, optional
         The character between cells.
     header : int, optional
         The line with the columns' names, or 0 if there is none.
+    clock : {"hh:mm", "mm:ss"}, optional
+        How to read a clock such as 01:57.
+    sample_rate : float, optional
+        The rows or frames in a second. It replaces any times that the file has.
     report : callable, optional
         Called with a message for each flaw or guess. By default it issues a `RecordingWarning`.
 
@@ -194,6 +200,7 @@ def read(
         ("decimal", decimal, (".", ",")),
         ("dates", dates, DateOrder),
         ("format", format, Format),
+        ("clock", clock, ClockForm),
     ):
         if value not in (None, *choices):
             raise ValueError(f"{name} must be one of {' '.join(choices)}, not {value!r}")
@@ -210,6 +217,8 @@ def read(
         kind,
         delimiter,
         header,
+        ClockForm(clock) if clock else None,
+        sample_rate,
     )
     return Recording(Source(path), hints, report)
 

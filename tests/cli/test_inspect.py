@@ -18,7 +18,7 @@ def test_it_shows_the_guesses_the_roles_and_the_rows(command):
     Path("log").write_text(LOG)
     shown = cells(command("inspect", "log"))
     for line in (
-        ["format", "delimited text", "--format numbers|csv|json|labels|influx"],
+        ["format", "delimited text", "--format numbers|csv|json|labels|influx|nmea|epw"],
         ["delimiter", "semicolon", "--delimiter comma|semicolon|tab|bar|space"],
         ["header", "line 2", "--header LINE, or 0"],
         ["decimal mark", "comma", "--decimal point|comma"],

@@ -1,6 +1,7 @@
 import signal
 import subprocess
 import sys
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -64,12 +65,14 @@ def test_a_bad_line_is_reported_and_the_stream_goes_on(stream):
     ("arguments", "words"),
     [
         (["--state", "no/such/folder"], "No such file"),
-        (["--state", "input"], "not a saved streamfilter state"),
+        (["--state", "notes"], "not a saved streamfilter state"),
+        (["--state", "input"], "would overwrite the input"),
         (["--column", "c"], "no column 'c'"),
         (["--key", "a", "--time", "a"], "another role"),
     ],
 )
 def test_a_bad_option_ends_with_one_line(stream, arguments, words):
+    Path("notes").write_text("a,b\n1,2\n")
     assert words in stream("a,b\n1,2\n", *arguments).error
 
 

@@ -3,7 +3,7 @@
 import csv
 import re
 from collections import Counter, deque
-from collections.abc import Generator, Iterable, Sequence
+from collections.abc import Generator, Iterable, Mapping, Sequence
 from itertools import islice, repeat, takewhile
 
 from streamfilter._text.cell_types import likely_data
@@ -12,6 +12,7 @@ from streamfilter._text.errors import Reporter
 from streamfilter._text.formats.dialects import STAMP, declared_delimiter, find_dialect, is_comment
 from streamfilter._text.grid import SAMPLE_ROWS, Block, Rectangle, TextGrid, check_width
 from streamfilter._text.hints import Format, Hints
+from streamfilter._text.preamble import listed_names
 
 #: A quoted cell may run over this many lines. Past that, its quote is taken for a stray one.
 MOST_LINES_IN_A_CELL = 20
@@ -27,7 +28,7 @@ class Delimited(TextGrid):
         super().__init__(text, hints, reporter)
         self.format = hints.format or Format.CSV
         self.names = [""] if self.format is Format.NUMBERS else None
-        numbered = text.first_lines(SAMPLE_ROWS)
+        numbered = self._first_lines = text.first_lines(SAMPLE_ROWS, hints.first_judged_line)
         body = likely_data(list(numbered.values()))
         self.is_stamped = not self.names and 2 * sum(bool(STAMP.match(x)) for x in body) > len(body)
         if self.is_stamped:
@@ -43,8 +44,11 @@ class Delimited(TextGrid):
         widths = Counter(len(self._dialect.split(line)) for line in rows[-50:])
         self._width = max(widths, key=widths.__getitem__, default=0)
         check_width(self._width)
+        self._has_end_mark = self._width > 1 and not self._dialect.split(rows[-1])[-1]
         above = takewhile(lambda pair: not pair[1].lstrip()[0].isdigit(), numbered.items())
-        self.comments = {n: self._split_comment(line) for n, line in above if is_comment(line)}
+        remarks = {n: line for n, line in above if is_comment(line)}
+        self.comments = {n: self._split_comment(line) for n, line in remarks.items()}
+        self.remarks = list(remarks.values())
 
     def split(self, pieces: Iterable[Piece]) -> Generator[Block, None, None]:
         waiting: deque[tuple[int, str]] = deque()
@@ -59,6 +63,21 @@ class Delimited(TextGrid):
             else:
                 yield Block(range(number, number + len(rows)), rows)
         yield self._split_with_care(waiting, more_to_come=False)
+
+    def aligned(self, rows: Mapping[int, Sequence[str]], line: int) -> Mapping[int, Sequence[str]]:
+        """Spaces do not show an empty cell, so each word goes to the name that is nearest."""
+        texts, pattern = self._first_lines, self._dialect.cell_pattern
+        if not pattern:
+            return rows
+        middles = [sum(cell.span()) for cell in pattern.finditer(texts.get(line, ""))]
+        if len(middles) != len(rows[line]):
+            return {line: rows[line]}
+        found = {n: [""] * len(middles) for n in rows if texts.get(n, "")[:1].isspace()}
+        for n, cells in found.items():
+            for word in re.finditer(r"\S+", texts[n]):
+                place = middles.index(min(middles, key=lambda m: abs(m - sum(word.span()))))
+                cells[place] = f"{cells[place]} {word[0]}".strip()
+        return {**found, line: rows[line]}
 
     def _with_stamp_as_cell(self, line: str) -> str:
         stamp = STAMP.match(line)
@@ -137,6 +156,8 @@ class Delimited(TextGrid):
         return self._has_comments and is_comment(line)
 
     def _split_comment(self, line: str) -> list[str]:
+        if len(listed := listed_names(line)) in (self._width, self._width - self._has_end_mark):
+            return listed
         cells = self._dialect.split(line.strip())
         if cells[0] != "#" or self._dialect.cell_pattern:  # Alone, # names a counter.
             cells = self._dialect.split(line.strip().lstrip(_COMMENT_STARTS + " "))

@@ -9,7 +9,8 @@ from typing import Any
 
 from streamfilter._text.decoding import LONGEST_DOCUMENT, TOO_LONG_A_DOCUMENT, Lines, Piece
 from streamfilter._text.errors import NoDataError, RecordingError, Reporter
-from streamfilter._text.formats.dialects import STAMP, is_comment
+from streamfilter._text.formats.console import split_json
+from streamfilter._text.formats.dialects import is_comment
 from streamfilter._text.formats.json_documents import flattened, is_timed, rows_in
 from streamfilter._text.formats.records import SERIES, Record, Records
 from streamfilter._text.grid import SAMPLE_ROWS
@@ -28,9 +29,14 @@ _JUDGED_LINES = 30
 
 def looks_like_json(lines: Sequence[str]) -> bool:
     """Tell whether some lines are JSON. A few may be cut, or be something else."""
-    lines = [STAMP.sub("", line).strip() for line in lines if not is_comment(line)]
+    if not any(mark in line for line in lines for mark in "{[("):
+        return False
+    parts = [split_json(line.strip()) for line in lines if not is_comment(line)]
+    lines = [rest for _, _, rest in parts]
     if not any(map(_START.match, lines)):
         return False
+    if 4 * sum(bool(time and _count(rest)) for time, _, rest in parts) > len(parts):
+        return True  # A console has other messages among its objects.
     # A table may have its settings in JSON above it, or its units in brackets: the end decides.
     last = lines[-_JUDGED_LINES:]
     if 2 * sum(map(bool, map(_count, last))) >= len(last) or _CONTINUATION.match(last[-1]):
@@ -83,8 +89,16 @@ class Json(Records):
         return super()._numbered(chain(taken, pieces), report)
 
     def _records(self, line: str) -> list[Record]:
-        if stamp := STAMP.match(line):
-            return [{"time": stamp[1]} | record for record in self._records(line[stamp.end() :])]
+        if line.startswith("{") or "\n" in line:
+            return self._records_in(line)
+        known, topic, rest = split_json(line.strip())
+        records = self._records_in(rest or line)
+        if topic:
+            known[SERIES] = topic
+            self.key = SERIES
+        return [known | record for record in records]
+
+    def _records_in(self, line: str) -> list[Record]:
         values = list(_values(line))
         may_hold_rows = values and (self._is_alone or _MAY_HOLD_TIMED_ROWS.search(line))
         if may_hold_rows and (rows := self._rows_inside(values)):

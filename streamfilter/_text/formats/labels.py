@@ -13,6 +13,7 @@ from itertools import pairwise, takewhile
 from streamfilter._text.cell_types import Kind, kind_of, likely_data
 from streamfilter._text.decoding import Lines, Piece
 from streamfilter._text.errors import Reporter
+from streamfilter._text.formats.console import quoted_reading, without_prefix
 from streamfilter._text.formats.dialects import STAMP, is_comment
 from streamfilter._text.formats.records import Record, Records
 from streamfilter._text.header import distinct
@@ -47,7 +48,7 @@ def _values(has_commas: bool = True, has_numbered_labels: bool = True) -> re.Pat
     if has_numbered_labels:
         is_value = rf"(?:{_AFTER_NO_NOUN}|(?!\d\d?[ )][^:=,;|\t]{{1,40}}[:=]))"
         is_counter = r"(?i:(?<=sample )|(?<=reading )|(?<=sample #)|(?<=reading #))\d+(?=:)"
-        number = rf"{is_counter}|(?<!#){is_value}{number}(?! ?(?:\([^()]*\) ?)?[:=])"
+        number = rf"{is_counter}|(?<!#)(?<!\w\[){is_value}{number}(?! ?(?:\([^()]*\) ?)?[:=])"
     elsewhere = rf"{_DATE}|(?=\d+:\d+:){_CLOCK}|{number}"
     value = rf"(?=[-+.\d])(?:{after_sign}|(?<![\w.^/-])(?:{elsewhere}))"
     return re.compile(rf"({value}|(?:(?<=[:=])|(?<=[:=] )){_FAILED})", re.ASCII)
@@ -70,7 +71,7 @@ def looks_labelled(lines: Sequence[str], hints: Hints) -> bool:
     lines = [STAMP.sub("", _tidied(line)) for line in lines if not is_comment(line)]
     lines = [line for line in lines if 0 < len(line) <= _LONGEST_LINE]
     headings = [a for a, b in pairwise(lines[-9:]) if _HEADING.fullmatch(a) and _values().match(b)]
-    if len(headings) > 1:
+    if len(headings) > 1 or 2 * sum(map(bool, map(quoted_reading, lines[-30:]))) > len(lines[-30:]):
         return True
     cut = [_values().split(line)[:-1:2] for line in likely_data(lines)[-30:]]
     labels = [texts for texts in cut if texts]
@@ -104,6 +105,7 @@ class Labelled(Records):
 
     def __init__(self, text: Lines, hints: Hints, reporter: Reporter) -> None:
         first = [x for x in text.first_lines(_JUDGED_LINES).values() if len(x) <= _LONGEST_LINE]
+        first = [line for line in map(_tidied, first) if not quoted_reading(line)]
         self.is_unusual = _counts_its_lines(first)
         self._split = _values(hints.decimal != ".", not self.is_unusual).split
         self._heading = ""
@@ -136,7 +138,11 @@ class Labelled(Records):
     def _records(self, line: str) -> list[Record]:
         if len(line) > _LONGEST_LINE:
             raise ValueError
-        line = _tidied(line)
+        given, line = line, _tidied(line)
+        if not line and _COLOUR.sub("", given).strip():
+            raise ValueError
+        if reading := quoted_reading(line):
+            return [reading]
         if self._heading or line[-1:] in (":", "="):
             line = self._with_heading(line)
         pieces = self._split(line)
@@ -190,9 +196,10 @@ class Labelled(Records):
 
 
 def _tidied(line: str) -> str:
-    """Drop a terminal's colours, and narrow the wide signs of East Asian text."""
+    """Drop colours and a logger's prefix, and narrow the wide signs of East Asian text."""
     line = _COLOUR.sub("", line) if "\x1b" in line else line
-    return (line if line.isascii() else line.replace("\uff1a", ":").replace("\uff0c", ",")).strip()
+    line = line if line.isascii() else line.replace("\uff1a", ":").replace("\uff0c", ",")
+    return without_prefix(line.strip()).strip()
 
 
 def _counts_its_lines(lines: Sequence[str]) -> bool:

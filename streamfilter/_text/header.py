@@ -83,6 +83,10 @@ def find_header(grid: Grid, sample: Block, hints: Hints, reporter: Reporter) -> 
         line = hints.header
     elif not shape.is_header(rows.get(line, ())):
         line = shape.line_of_names(grid.comments) or line
+        # Below commented names, what looked like names may be a row with a bad first cell.
+        start -= (
+            line in grid.comments and names_at == start - 1 and not are_words(body[start - 1][1:])
+        )
     rows = {**grid.comments, **rows}
     if line and not rows.get(line):
         raise RecordingError(f"--header {line}: that line is not a row of names")
@@ -252,7 +256,8 @@ class _Shape:
             return not is_units and not any(
                 is_unit(cell) for cell in row if kind_of(cell) is Kind.WORD
             )
-        return any(kind in VALUE_KINDS for kind in (kinds if below_names else kinds[:1]))
+        is_lenient = below_names or vocabulary.is_fault(row[0])
+        return any(kind in VALUE_KINDS for kind in (kinds if is_lenient else kinds[:1]))
 
     def _is_lone_dash(self, row: Row) -> bool:
         return row[0] == "-" and sum(other[0] == "-" for other in self._rows) == 1

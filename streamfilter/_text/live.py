@@ -185,7 +185,14 @@ class Feed:
             new, grid, log = self._open(is_open)
         except RecordingError:
             return
-        if _outline(old) != _outline(new):
+        if (
+            not is_open
+            and new.table.header.first_line < old.table.header.first_line
+            and old.table.header.line
+        ):
+            return  # It is an earlier table, which has had its answers.
+        has_time_come = new.layout.time and new.layout.time.columns[0] in old.layout.presumed
+        if _outline(old) != _outline(new) or has_time_come:
             self._adopt(new, grid, log)
             self._way_in = _way_in(old, new) or self._way_in
             self._reporter.note(

@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field
-from itertools import compress, count, pairwise
+from itertools import combinations, compress, count, pairwise
 
 import numpy as np
 
@@ -46,7 +46,11 @@ def find_kind_column(
             continue
         numbers = {p for p, kind in cell_kinds.items() if kind is Kind.NUMBER} - {place}
         shapes = {frozenset(kind.filled & numbers) for kind in kinds.values()} - {frozenset()}
-        if len(shapes) > 1 or vocabulary.names_kinds(name) or (is_prefix and take_turns(cells)):
+        if is_prefix:
+            are_apart = len(shapes) > 1 or take_turns(cells)
+        else:  # Rain may have one column more than dry weather, and is still the same record.
+            are_apart = any(a - b and b - a for a, b in combinations(shapes, 2))
+        if are_apart or vocabulary.names_kinds(name):
             return place, kinds
     return None, {}
 

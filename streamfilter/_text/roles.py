@@ -165,7 +165,8 @@ class _Evidence:
             *set(self._of_kind(Kind.CLOCK)) & {*parts.columns},
         ):
             return self._with_order(parts) if self.kinds[place] is Kind.DATE else parts
-        place = next((p for p in self._of_kind(Kind.DATE) if self._clock_for(p) == place), place)
+        dates = filter(self._is_dense, self._of_kind(Kind.DATE))
+        place = next((p for p in dates if self._clock_for(p) == place), place)
         kind = self.kinds[place]
         if kind not in VALUE_KINDS:
             raise self._holds_no("times", place)
@@ -251,8 +252,12 @@ class _Evidence:
         name, values = self._table.header.cells[place], set(self._values[place].tolist())
         if values and vocabulary.is_code(name, values):
             return True
+        parse = self.formats[place].parse
         # A count of rare events starts as a flag does, so the whole file has a say.
-        later = (set(part.cells[place]) <= {"0", "1", ""} for part in self._table.survey())
+        later = (
+            set(np.nan_to_num(parse(part.cells[place])[0])) <= {0, 1}
+            for part in self._table.survey()
+        )
         is_binary = values == {0, 1} or (values in ({0}, {1}) and vocabulary.is_pin(name))
         return is_binary and len(self._values[place]) >= _TELLING_ROWS and all(later)
 

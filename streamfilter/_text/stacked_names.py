@@ -28,9 +28,8 @@ def join_names(
         wider = sorted({line, *(n for n in parts if n in span)})
         joined, cells = _stacked([rows[n] for n in wider]), list(filter(None, rows[other]))
         heads_groups = other == line - 1 and not rows[other][0] and len(cells) > 1
-        if (heads_groups and not _are_units(cells)) or _unclear(joined, used) < _unclear(
-            names, used
-        ):
+        is_clearer = _unclear(joined, used) < _unclear(names, used)
+        if is_clearer or (heads_groups and not _are_units(cells)):
             lines, names = wider, joined
     return lines, names
 
@@ -38,11 +37,13 @@ def join_names(
 def _may_be_part(row: Row, is_above: bool) -> bool:
     """Rule out titles, settings and, below the names, units."""
     cells = list(filter(None, row))
-    is_other = (
-        not any(row[1:]) or len(set(row[1:])) == 1 < len(row) - 1 if is_above else _are_units(cells)
-    )
-    is_other |= len(row) == 2 and not vocabulary.is_axis(row[0])  # It is a setting and its value.
-    return are_words(cells) and not is_other and not any(cell.endswith(":") for cell in cells)
+    if not are_words(cells) or any(cell.endswith(":") for cell in cells):
+        return False
+    if not is_above:
+        return not _are_units(cells)
+    is_setting = len(cells) == 2 and all(row[:2]) and not vocabulary.is_axis(row[0])
+    is_all_alike = len(row) > 2 and len(set(row[1:])) == 1
+    return any(row[1:]) and not is_setting and not is_all_alike
 
 
 def _are_units(cells: Row) -> bool:

@@ -70,6 +70,11 @@ def test_phases_of_one_signal_share_a_filter(opened):
     assert (fed(log), log.notes) == ({(None, "v"): X + X}, [])
 
 
+def test_a_column_that_one_phase_adds_does_not_split_the_others(opened):
+    log = opened("time,precip_type,v,mm\n" + rows("{t},dry,{x},") + rows("1{t:03},rain,{x},2.5"))
+    assert fed(log)[None, "v"] == X + X
+
+
 @pytest.mark.parametrize("key", [None, "device"])
 def test_sensors_within_kinds_are_pointed_out(opened, key):
     content = "time,device,type,v\n" + rows("{t},p,a,{x}\n{t},q,a,{x}\n{t},p,b,{y}")
@@ -77,7 +82,7 @@ def test_sensors_within_kinds_are_pointed_out(opened, key):
 
 
 def test_codes_flags_and_likelihoods_are_not_measurements(opened):
-    body = "".join(f"{n},{X[n]},{n % 3},0.9{n},{n // 9 % 2},0,{n % 4},0\n" for n in range(30))
+    body = "".join(f"{n},{X[n]},{n % 3},0.9{n},{n // 9 % 2},0.0,{n % 4},0\n" for n in range(30))
     content = "time,x,qc_flag,likelihood,door,DI1,air quality,rain\n" + body
     assert opened(content).recording.measurements == ("x", "air quality", "rain")
     assert opened(content, columns="door").recording.measurements == ("door",)

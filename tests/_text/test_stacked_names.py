@@ -19,6 +19,7 @@ GROUPS = "time,hip x,hip y,toe x,toe y"
         ("time,Temp,Temp,Wind,Sun\n,Inside,Out,Run,", "time,Temp Inside,Temp Out,Wind Run,Sun"),
         ("Rate,Count,Gain,Range,Take\n10,20,1,5,3\ntime,a,b,c,d", "time,a,b,c,d"),
         ("Cellar,,,,\ntime,x,x,y,y", "time,x,x_2,y,y_2"),
+        ("Site,Roof,,,\n,a,b,c,d", "column_1,a,b,c,d"),
         ("Sample,Steel\nload,a,b,c,d", "load,a,b,c,d"),
         ("# Columns: time, a, b, c, d\n# End", "time,a,b,c,d"),
         ('# {"unit": ["V"], "column": ["time", "a", "b", "c", "d"]}', "time,a,b,c,d"),
@@ -27,6 +28,16 @@ GROUPS = "time,hip x,hip y,toe x,toe y"
 def test_rows_are_joined_into_names(opened, header, names):
     log = opened(f"{header}\n{BODY}")
     assert (",".join(log.recording.names), len(log.rows), log.notes) == (names, 20, [])
+
+
+def test_listed_names_fit_rows_that_end_in_delimiters(opened):
+    log = opened("# Fields: time a b c d\n" + BODY.replace("\n", ",,\n"))
+    assert log.recording.names == ("time", "a", "b", "c", "d")
+
+
+@pytest.mark.parametrize("start", ["# time,a,b,c,d\nabout 0", "#VALUE!"])
+def test_a_first_row_with_a_bad_first_cell_is_not_the_names(opened, start):
+    assert opened(f"{start},9.5,1,2,3\n{BODY}").readings[0][:2] == [9.5, 0.5]
 
 
 def test_words_laid_out_with_spaces_go_to_the_column_below(opened):

@@ -9,6 +9,10 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+from streamfilter._text.errors import silent
+from streamfilter._text.hints import Hints
+from streamfilter._text.live import Feed
+
 # The track crosses midnight and the date line.
 TIMES = [datetime(2025, 3, 14, 23, 59, 30) + timedelta(seconds=n) for n in range(60)]
 EAST = (179.97 + 0.001 * np.arange(60) + np.random.default_rng(0).normal(0, 3e-4, 60)).round(5)
@@ -78,6 +82,13 @@ def test_a_live_receiver_feeds_each_position_once(command, stream):
     answers = map(json.loads, filter(None, stream(NMEA).out.splitlines()))
     found = [answer["longitude_denoised"] for answer in answers if "longitude" in answer]
     assert found == command("denoise", "log").numbers("longitude_denoised").tolist()
+
+
+def test_a_position_is_fed_once_though_sentences_come_one_by_one():
+    feed = Feed(Hints(), silent())
+    chunks = (chunk for line in NMEA for chunk in feed.take([line.strip()], True).chunks)
+    found = np.concatenate([chunk.numbers["longitude"] for chunk in chunks])
+    np.testing.assert_allclose(found[~np.isnan(found)], LONGITUDES, atol=1e-6)
 
 
 def test_void_and_damaged_sentences_give_no_readings(command):

@@ -44,7 +44,7 @@ class Delimited(TextGrid):
         widths = Counter(len(self._dialect.split(line)) for line in rows[-50:])
         self._width = max(widths, key=widths.__getitem__, default=0)
         check_width(self._width)
-        self._has_end_mark = self._width > 1 and not self._dialect.split(rows[-1])[-1]
+        self._last_row = self._dialect.split(rows[-1]) if rows else []
         above = takewhile(lambda pair: not pair[1].lstrip()[0].isdigit(), numbered.items())
         remarks = {n: line for n, line in above if is_comment(line)}
         self.comments = {n: self._split_comment(line) for n, line in remarks.items()}
@@ -156,7 +156,8 @@ class Delimited(TextGrid):
         return self._has_comments and is_comment(line)
 
     def _split_comment(self, line: str) -> list[str]:
-        if len(listed := listed_names(line)) in (self._width, self._width - self._has_end_mark):
+        listed = listed_names(line)
+        if 0 < len(listed) <= self._width and not any(self._last_row[len(listed) :]):
             return listed
         cells = self._dialect.split(line.strip())
         if cells[0] != "#" or self._dialect.cell_pattern:  # Alone, # names a counter.

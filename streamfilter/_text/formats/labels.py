@@ -68,6 +68,9 @@ _LABEL = re.compile(r"[\w(\[](?:.*[\w)\]%°])?")
 
 def looks_labelled(lines: Sequence[str], hints: Hints) -> bool:
     """Tell whether most lines have labelled values, and are not the rows of a table."""
+    last = [_COLOUR.sub("", line) for line in likely_data(lines)[-30:]]
+    if 2 * sum(without_prefix(line) != line for line in last) > len(last):
+        return True
     lines = [STAMP.sub("", _tidied(line)) for line in lines if not is_comment(line)]
     lines = [line for line in lines if 0 < len(line) <= _LONGEST_LINE]
     headings = [a for a, b in pairwise(lines[-9:]) if _HEADING.fullmatch(a) and _values().match(b)]

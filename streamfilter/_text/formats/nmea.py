@@ -72,10 +72,15 @@ class Nmea(Records):
             yield start, row
 
     def _following(self, pieces: Iterable[Piece]) -> Iterator[Piece]:
-        """Forget the latest fix whenever lines are read again."""
+        """When lines are read again, go back to the fix that came before them."""
         for first, lines in pieces:
             if first <= self._last_line:
                 self._restart()
+                for number, line in (
+                    self.text.first_lines(SAMPLE_ROWS).items() if self.is_open else ()
+                ):
+                    with suppress(ValueError):
+                        self._records(line if number < first else "")
             self._last_line = first + len(lines) - 1
             yield first, lines
 

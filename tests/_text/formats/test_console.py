@@ -5,6 +5,10 @@ from datetime import datetime, timedelta
 import numpy as np
 import pytest
 
+from streamfilter._text.errors import silent
+from streamfilter._text.hints import Hints
+from streamfilter._text.live import Feed
+
 X = [20.5 + n % 7 for n in range(20)]
 
 
@@ -36,6 +40,14 @@ def test_a_log_gives_its_readings_and_its_times(opened, template, name):
     log = opened(log_of(template))
     assert (log.recording.measurements, log.readings, log.notes) == ((name,), [X], [])
     np.testing.assert_allclose(np.diff(next(log.recording.chunks()).times), 10)
+
+
+def test_a_version_in_a_live_banner_is_not_the_date():
+    feed = Feed(Hints(), silent())
+    feed.take(
+        ["[23:58:00][I][app:100]: version 2025.2.2", *log_of("[{t:%X}] T={x}").splitlines()], True
+    )
+    assert feed.reader.time == "time"
 
 
 def test_each_topic_is_a_series(opened):

@@ -8,9 +8,11 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from streamfilter._state.atomic_files import naming_failed_writes
 from streamfilter._text.hints import Hints
 from streamfilter.cli import options, reading
 from streamfilter.cli.messages import explaining_compilation, warn
+from streamfilter.cli.overwriting import STANDARD_OUTPUT, refuse_overwriting
 from streamfilter.recordings import Recording
 from streamfilter.recordings.playback import Pacer
 from streamfilter.recordings.writing import csv_line, number_fields
@@ -48,10 +50,12 @@ def replay(
             "replay runs a filter only for --live or --rate: give the filter's options "
             "to the command that reads its rows"
         )
+    refuse_overwriting([file], {})
     recording = reading.open_recording(file, hints)
     filters = filters.for_table(recording.names, recording.measurements)
     pacer = Pacer(recording, speed, max_wait)
-    if recording.time is None and math.isfinite(speed):
+    time = recording.layout.time
+    if (time is None or time.is_count) and not recording.step and math.isfinite(speed):
         warn(f"there are no times, so the pace is --speed rows a second: {speed:g}")
     if live:
         from streamfilter.cli.live import draw_live
@@ -64,8 +68,9 @@ def replay(
 
         denoiser = Denoiser(recording, filters.open_bank(), rate=True)
     for cells in _paced_cells(recording, pacer, denoiser):
-        sys.stdout.buffer.write(csv_line(cells).encode())
-        sys.stdout.buffer.flush()
+        with naming_failed_writes(STANDARD_OUTPUT):
+            sys.stdout.buffer.write(csv_line(cells).encode())
+            sys.stdout.buffer.flush()
 
 
 def _paced_cells(

@@ -4,14 +4,16 @@ import json
 import re
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
-from itertools import chain
+from itertools import chain, islice
 from typing import Any
 
-from streamfilter._text.decoding import LONGEST_DOCUMENT, Lines, Piece
-from streamfilter._text.errors import NoDataError, Reporter
-from streamfilter._text.formats.dialects import STAMP, is_comment
+from streamfilter._text.decoding import LONGEST_DOCUMENT, TOO_LONG_A_DOCUMENT, Lines, Piece
+from streamfilter._text.errors import NoDataError, RecordingError, Reporter
+from streamfilter._text.formats.console import split_json
+from streamfilter._text.formats.dialects import is_comment
 from streamfilter._text.formats.json_documents import flattened, is_timed, rows_in
 from streamfilter._text.formats.records import SERIES, Record, Records
+from streamfilter._text.grid import SAMPLE_ROWS
 from streamfilter._text.hints import Format, Hints
 
 _START = re.compile(r"""[\[\s]*\{\s*(?:"|$)|\[$|\[[^,]*,.*\],?$|\([-\d][^,]*,.*\)$""")
@@ -27,9 +29,14 @@ _JUDGED_LINES = 30
 
 def looks_like_json(lines: Sequence[str]) -> bool:
     """Tell whether some lines are JSON. A few may be cut, or be something else."""
-    lines = [STAMP.sub("", line).strip() for line in lines if not is_comment(line)]
+    if not any(mark in line for line in lines for mark in "{[("):
+        return False
+    parts = [split_json(line.strip()) for line in lines if not is_comment(line)]
+    lines = [rest for _, _, rest in parts]
     if not any(map(_START.match, lines)):
         return False
+    if 4 * sum(bool(time and _count(rest)) for time, _, rest in parts) > len(parts):
+        return True  # A console has other messages among its objects.
     # A table may have its settings in JSON above it, or its units in brackets: the end decides.
     last = lines[-_JUDGED_LINES:]
     if 2 * sum(map(bool, map(_count, last))) >= len(last) or _CONTINUATION.match(last[-1]):
@@ -63,25 +70,35 @@ class Json(Records):
         try:
             super().__init__(text, hints, reporter)
         except NoDataError:
-            raise NoDataError(
-                f"the JSON is empty, damaged, or a document of over {LONGEST_DOCUMENT:,} characters"
-            ) from None
+            raise NoDataError("the JSON is empty or damaged") from None
 
     def _numbered(self, pieces: Iterable[Piece], report: bool) -> Iterator[tuple[int, Record]]:
         """Join the lines of a document that is spread over many, and read it as one."""
         taken, length, pieces = [], 0, iter(pieces)
         while self._is_spread and length <= LONGEST_DOCUMENT and (piece := next(pieces, None)):
             taken.append(piece)
-            length += sum(map(len, piece[1]))
-        whole = "\n".join(line for _, lines in taken for line in lines if not is_comment(line))
-        if length <= LONGEST_DOCUMENT and (count := _count(whole)):
+            length += sum(map(len, piece[1])) + len(piece[1])
+        lines = (line for _, lines in taken for line in lines if not is_comment(line))
+        if length > LONGEST_DOCUMENT:
+            first = [line for line in islice(lines, SAMPLE_ROWS) if line.strip()]
+            if 2 * sum(map(bool, map(_count, first))) < len(first):  # They are not a row each.
+                raise RecordingError(TOO_LONG_A_DOCUMENT)
+        elif count := _count(whole := "\n".join(lines)):
             self._is_alone = count == 1 and not self.is_open
             taken = [(taken[0][0], [whole])]
         return super()._numbered(chain(taken, pieces), report)
 
     def _records(self, line: str) -> list[Record]:
-        if stamp := STAMP.match(line):
-            return [{"time": stamp[1]} | record for record in self._records(line[stamp.end() :])]
+        if line.startswith("{") or "\n" in line:
+            return self._records_in(line)
+        known, topic, rest = split_json(line.strip())
+        records = self._records_in(rest or line)
+        if topic:
+            known[SERIES] = topic
+            self.key = SERIES
+        return [known | record for record in records]
+
+    def _records_in(self, line: str) -> list[Record]:
         values = list(_values(line))
         may_hold_rows = values and (self._is_alone or _MAY_HOLD_TIMED_ROWS.search(line))
         if may_hold_rows and (rows := self._rows_inside(values)):

@@ -18,8 +18,9 @@ NEW_LOGIT = -3.0
 
 
 def write_weights(path: Path, weights: Weights) -> None:
-    """Write the matrices, and their manifest with the file's hash in it."""
-    np.savez(contents := io.BytesIO(), **weights.matrices)
+    """Write the matrices in half precision, and their manifest with the file's hash in it."""
+    halves = {name: matrix.astype(np.float16) for name, matrix in weights.matrices.items()}
+    np.savez(contents := io.BytesIO(), **halves)
     manifest = {**weights.manifest, "sha256": hashlib.sha256(contents.getvalue()).hexdigest()}
     path.parent.mkdir(parents=True, exist_ok=True)
     with atomic_write(path) as file:

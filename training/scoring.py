@@ -16,11 +16,11 @@ LEAST_RATIO = 0.01
 # cannot drown a stream's loss, and the network picks a side where it might hedge.
 KNEE = 500.0
 #: The price, in noise variances, of one nat of doubt about which of two far sides is the true one.
-WRONG_SIDE_PRICE, SIDE_TOLERANCE = 50.0, 0.03
+WRONG_SIDE_PRICE, SIDE_TOLERANCE = 60.0, 0.03
 #: Error beyond that of the readings themselves costs this much more.
 HARM_PRICE = 1.5
 #: So does a step's, beyond so many noise variances more than its reading's. In doubt we keep.
-ERASING_PRICE, ERASING_MARGIN = 0.5, 9.0
+ERASING_PRICE, ERASING_MARGIN = 0.7, 9.0
 # No stream is rewarded for an error under this share of its signal's own jitter, or of its noise if
 # that is less. A rough signal may look just like slow noise.
 ROUGHNESS_SHARE = 0.2

@@ -40,6 +40,7 @@ def test_trace_holds_every_estimate(make):
         f.update(x, t)
         expected = dataclasses.asdict(f.estimate)
         expected["lower"], expected["upper"] = f.estimate.interval(0.8)
+        expected["rate_lower"], expected["rate_upper"] = f.estimate.rate_interval(0.8)
         for name, column in vars(trace).items():
             np.testing.assert_equal(column[index], expected[name])
 

@@ -13,7 +13,7 @@ from training.simulator import Stream, simulate
 
 LEAST_SHARE_LEFT = 0.004
 #: The lengths of streams, and how common each is. Short ones give the start its due.
-LENGTHS = {540: 0.2, 2080: 0.35, 3620: 0.35, 6180: 0.1}
+LENGTHS = {290: 0.15, 540: 0.15, 2080: 0.33, 3620: 0.28, 6180: 0.09}
 #: The network goes through a stream so many steps at a time.
 CHUNK = 256
 #: What is known of each step, besides its features. Distances are in scales.
@@ -80,6 +80,10 @@ def example_of(stream: Stream, steps: Recording) -> Example:
     present = ~np.isnan(stream.readings[notes["index"]])
     best = losses[:, losses[present].mean(0).argmin()]
     facts["share"] = scoring.shares_of(best, present, stakes.floor)
+    # With no record to go by we keep, so to follow a sensor's first fault is no mistake.
+    facts["share"] *= ~(
+        notes["unprecedented"] & np.broadcast_to(stream.faulty, stream.truth.shape)[notes["index"]]
+    )
     stakes = stakes._replace(raw=stakes.raw * facts["share"].mean())
     inputs = (np.float16(array) for array in (steps.fast, steps.slow, errors, steps.slopes))
     level = Level(0.7 * float(np.mean(facts["share"] * best)))

@@ -11,11 +11,11 @@ from training.filter.network import Memory, Network, Results
 from training.fitting import FAST_TYPE, interval_loss
 
 # The shares of the loss that go to quiet stretches, the interval, the rate and the rate's interval.
-QUIET_SHARE, INTERVAL_SHARE, RATE_SHARE, RATE_INTERVAL_SHARE = 0.15, 0.6, 0.12, 0.2
+QUIET_SHARE, INTERVAL_SHARE, RATE_SHARE, RATE_INTERVAL_SHARE = 0.15, 0.6, 0.15, 0.2
 # A chunk counts as one of this many that make up its stream.
 CHUNKS = 7
 # Smaller errors than this, in scales, count as none.
-LEAST_ERROR = 1e-4
+LEAST_ERROR, LEAST_RATE_ERROR = 1e-4, 3e-3
 
 
 def losses(network: Network, examples: Iterator[Example]) -> Iterator[tuple[torch.Tensor, float]]:
@@ -42,6 +42,7 @@ def _loss(batch: dict, results: Results, reading: int) -> tuple[torch.Tensor, to
     cost, raw_cost = (_cost(batch, own) for own in (error, batch["errors"][..., reading]))
     erased = (cost - raw_cost - scoring.ERASING_MARGIN).relu()
     doubt = (-(results.sane_share + 1e-20).log() - scoring.SIDE_TOLERANCE).relu()
+    doubt = doubt * (1 + scoring.ERASING_PRICE * (raw_cost < scoring.ERASING_MARGIN))
     costs = cost + scoring.ERASING_PRICE * erased + scoring.WRONG_SIDE_PRICE * doubt
     deviance = (batch["share"] * costs).mean(1)
     rate_error = results.slope - batch["slope"]
@@ -49,7 +50,7 @@ def _loss(batch: dict, results: Results, reading: int) -> tuple[torch.Tensor, to
         scoring.stream_loss(deviance, batch["level"], floor, batch["raw"], CHUNKS)
         + QUIET_SHARE * (deviance + floor).log()
         + INTERVAL_SHARE * interval_loss(error, results.log_std, LEAST_ERROR)
-        + RATE_SHARE * ((rate_error**2).mean(1) + 1e-6).log()
+        + RATE_SHARE * ((rate_error**2).mean(1) + LEAST_RATE_ERROR**2).log()
         + RATE_INTERVAL_SHARE * interval_loss(rate_error, results.log_rate_std, LEAST_ERROR)
     )
     return total.mean(), deviance.detach()

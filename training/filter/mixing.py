@@ -13,7 +13,9 @@ from training.scoring import GREATEST_ERROR
 
 
 def mixed(logits: torch.Tensor, values: torch.Tensor) -> torch.Tensor:
-    shares = (logits.softmax(-1) - float(SHARE_CUT)).relu()
+    """The gradient passes the cut, or a slope that lost its share would never get it back."""
+    shares = logits.softmax(-1)
+    shares = shares - shares.detach().clamp(max=float(SHARE_CUT))
     return (shares * values).sum(-1) / shares.sum(-1)
 
 

@@ -34,6 +34,8 @@ class Note(Record):
     reach: float
     lowest: float
     overruled: bool
+    #: Whether it is an outlier, of a sensor that has never yet had one come back.
+    unprecedented: bool
     #: The time that a slope is for.
     unit: float
     #: What the network gave, before the limits.
@@ -74,7 +76,7 @@ def record(stream: Stream, parameters: Records = _UNTRAINED) -> Recording:
 @uncached
 def _record(state, parameters, tables, steps, fast, slow, values, slopes, notes):
     pipeline, row = state[0], 0
-    model, result = pipeline.model, pipeline.model.result
+    gate, model, result = pipeline.gate, pipeline.model, pipeline.model.result
     for index in range(len(steps)):
         take_reading(pipeline, parameters[0], tables, steps[index])
         if model.memory.steps == row:
@@ -87,8 +89,10 @@ def _record(state, parameters, tables, steps, fast, slow, values, slopes, notes)
         note = notes[row]
         note.index, note.scale, note.unit = index, model.scale.size, pipeline.times.unit
         note.span, note.reach, note.overruled = result.span, result.reach, result.overruled
+        note.unprecedented = gate.verdict.suspect and gate.precedents.faults == 0
         note.lowest = min(model.offer.lowest, model.offer.values.reading)
-        note.value, note.std, note.slope = result.value, result.std, result.slope
+        note.value, note.std = result.value, result.std
+        note.slope = result.slope - model.shortfall.smooth * (not model.scale.noiseless)
         row += 1
     return row
 

@@ -98,12 +98,12 @@ def ranger(draws: Draws, length: int) -> Stream:
     kinds = {signals.drift: 2, signals.ramps: 3, signals.moves: 1, signals.wander: 1}
     while (signal := draws.pick(kinds)(draws, length)).pace < 20:
         pass
-    truth = draws.size(8, 600) * (signal.values - signal.values.min() + draws.size(0.1, 3))
+    truth = draws.size(8, 1500) * (signal.values - signal.values.min() + draws.size(0.1, 3))
     noise = noises.smoothed(draws, length, 10) if draws.chance(0.4) else draws.normal(size=length)
     sound = faults.rounded(draws, truth + noise) if draws.chance(0.4) else truth + noise
     difficulty = truth / truth.max() if draws.chance(0.6) else faults.phases(draws, length)
-    share = draws.size(0.03, 0.5) * difficulty ** draws.uniform(1, 4)
-    luck = lagged(draws.standard_normal(length), draws.size(0.1, 1.5))
+    share = draws.uniform(0.05, 0.6) * difficulty ** draws.uniform(0.5, 3)
+    luck = lagged(draws.standard_normal(length), draws.size(0.1, 1.2))
     faulty = np.argsort(np.argsort(luck)) / length < share
     wrong = [truth * draws.random(length), truth * draws.uniform(1, 3, length), np.zeros(length)]
     kind = draws.choice(3, length, p=draws.dirichlet([1.5, 0.5, 0.5]))
@@ -135,6 +135,6 @@ DEVICES = {
     sparse_amounts: 5,
     coarse: 12,
     total: 2.5,
-    ranger: 7,
+    ranger: 11,
     chaotic: 8,
 }

@@ -97,7 +97,7 @@ def duty_cycle(draws: Draws, length: int) -> Floats:
 
 def work_and_rest(draws: Draws, length: int) -> Floats:
     """Spells of work, of about one length, each followed by a rest that may be a single reading."""
-    work, spread = draws.size(5, 60), draws.chance(0.8) * draws.uniform(0.05, 0.55)
+    work, spread = draws.size(4, 60), draws.chance(0.8) * draws.uniform(0.05, 0.55)
     count = int(3 * length / work) + 5
     works = np.maximum(np.rint(work * (1 + spread * draws.uniform(-1, 1, count))), 3)
     rests = draws.integers(1, draws.pick({2: 5, 3: 1, 4: 2, 7: 1}), count)

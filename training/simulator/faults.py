@@ -16,7 +16,7 @@ def spiked(draws: Draws, readings: Floats) -> Floats:
     length, sign = len(readings), draws.sign()
     stay = draws.pick({1.0: 5, draws.size(1.05, 2.5): 4})
     wild = draws.spells(length, draws.size(0.002, 0.15), stay)
-    if draws.chance(0.25):  # Runs whose lengths are all about as likely.
+    if draws.chance(0.33):  # Runs whose lengths are all about as likely.
         wild = np.zeros(length, bool)
         longest = draws.integers(2, 6)
         for start in np.flatnonzero(draws.random(length) < draws.size(0.002, 0.04)):
@@ -36,6 +36,10 @@ def spiked(draws: Draws, readings: Floats) -> Floats:
         "code": np.full(length, sign * ((sign * readings).max() + size)),
     }
     form = draws.pick({"both sides": 3, "one size": 1, "one side": 3, "tail": 1, "code": 2.5})
+    if form == "code":  # Now and then the sensor is out for longer, or is upset by a jump.
+        upset = np.abs(np.diff(readings, prepend=readings[0])) > draws.size(7, 30)
+        wild = wild | (np.roll(upset, draws.integers(1, 5)) & (draws.random(length) < 0.3))
+        wild = wild | draws.spells(length, draws.chance(0.5) * 0.004 + 1e-6, draws.size(3, 6))
     return np.where(wild, forms[form], readings)
 
 

@@ -22,7 +22,7 @@ def simulate(seed: int | tuple[int, ...], length: int) -> Stream:
         stream = _any_signal_and_noise(draws, length)
     if draws.chance(0.09):
         stream = replace(stream, readings=faults.with_holes(draws, stream.readings))
-    outliers = draws.pick({"auto": 93, "keep": 4, "reject": 3})
+    outliers = draws.pick({"auto": 91, "keep": 4, "reject": 5})
     if outliers == "keep":  # This user has come for the spikes.
         kept = stream.faulty & ~np.isnan(stream.readings)
         stream = replace(stream, truth=np.where(kept, stream.readings, stream.truth), faulty=False)
@@ -36,8 +36,12 @@ def _any_signal_and_noise(draws: Draws, length: int) -> Stream:
     kinds = {_textbook: 17, _counter: 7, _fading: 11, _sensor: 62, _hummed: 5, _clean: 3}
     kinds[_barred] = 7
     kinds[_precise] = 4 if times is None else 45  # The times matter most where the noise is least.
-    stream = draws.pick(kinds)(draws, signal)
-    if signal.pace > 10 and not stream.timescale and draws.chance(0.04):
+    stream = (kind := draws.pick(kinds))(draws, signal)
+    if (
+        signal.pace > 10
+        and not stream.timescale
+        and draws.chance(0.2 if kind in (_precise, _clean) else 0.03)
+    ):
         stream = devices.mostly_empty(draws, stream)
     return replace(stream, times=times)
 
@@ -152,9 +156,9 @@ def _sensor(draws: Draws, signal: Signal) -> Stream:
     if pace > 8 and draws.chance(0.08):
         noise = noises.with_knocks(draws, noise, pace)
     sound = readings = truth + noise
-    if pace > 3 and draws.chance(0.3):
+    if pace > 3 and draws.chance(0.33):
         readings = faults.spiked(draws, readings)
-    elif pace > 15 and draws.chance(0.09):
+    elif pace > 15 and draws.chance(0.14):
         readings = faults.echoed(draws, readings)
     faulty = readings != sound
     if draws.chance(0.25):

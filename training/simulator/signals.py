@@ -232,7 +232,10 @@ KINDS = {
 def draw_signal(draws: Draws, length: int) -> Signal:
     """Return a signal of any kind, sometimes on a slower one."""
     values, pace = draws.pick(KINDS)(draws, length)
-    if draws.chance(0.4):
+    if pace > 8 and draws.chance(0.06):  # Now and then it is moved by far more than it varies.
+        epochs = draws.epochs(length, draws.size(150, 1500))
+        values = (values + draws.size(2, 12) * draws.standard_normal(epochs[-1] + 1)[epochs]) / 2
+    elif draws.chance(0.4):
         slower = draws.pick({drift: 3, wander: 3, setpoints: 2, bursts: 1})(draws, length)
         if slower.pace > pace:
             values = values + draws.size(0.1, 2) * slower.values

@@ -40,4 +40,4 @@ def read_weights(path: Path, names: Names | None = None) -> Weights:
                 "train and promote new weights, as docs/contributing.md describes"
             )
     with np.load(io.BytesIO(contents), allow_pickle=False) as arrays:
-        return Weights(dict(arrays), manifest)
+        return Weights({name: arrays[name].astype(np.float32) for name in arrays}, manifest)

@@ -8,6 +8,7 @@ from scipy.ndimage import maximum_filter1d, minimum_filter1d
 
 from streamfilter._jit.arrays import Flags, Floats
 from streamfilter.filters.smoother.passes import Passes
+from streamfilter.filters.smoother.windows import shifted
 
 # Where the user has settled what an outlier is, the passes are obeyed to within so many deviations.
 _SLACK = 4.0
@@ -48,7 +49,9 @@ def is_exact(passes: Passes) -> Flags:
     clean = maximum_filter1d(forward.fallback, _NEAR_WIDTH) & maximum_filter1d(
         backward.fallback, _NEAR_WIDTH
     )
-    return np.asarray(kept & (clean | ~wild))
+    zero = passes.readings == 0.0
+    off = zero & (shifted(zero, 1) & shifted(zero, 2) | shifted(zero, -1) & shifted(zero, -2))
+    return np.asarray(kept & (clean | off | ~wild))
 
 
 def _widest(passes: Passes) -> Floats:

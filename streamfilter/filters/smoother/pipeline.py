@@ -19,6 +19,7 @@ from streamfilter.filters.smoother.leaps import shortened
 from streamfilter.filters.smoother.limits import limited
 from streamfilter.filters.smoother.passes import run_passes
 from streamfilter.filters.smoother.rounds import fit
+from streamfilter.filters.smoother.short import is_short, smooth_short
 from streamfilter.noise import Gamma, Gaussian, LogNormal, Rayleigh
 
 Options = Mapping[str, Any]
@@ -33,6 +34,8 @@ def smooth_stretch(stretch: Floats, options: Options, z: float) -> Floats:
     readings, rest = stretch[0], stretch[1:]
     if np.isnan(readings).all():
         return np.full((4, len(readings)), np.nan)
+    if is_short(stretch, options):
+        return smooth_short(stretch, options, z)
     noise, top = options["noise"], np.nanmax(readings)
     if isinstance(noise, LogNormal) and top > 0.0:
         logs = np.log(np.maximum(readings, readings[readings > 0.0].min()))

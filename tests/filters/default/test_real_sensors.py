@@ -132,9 +132,10 @@ def test_cycle_is_found_under_correlated_noise(bench):
     assert rms((bench.run(signal + noise) - signal)[2000:]) < 0.55
 
 
-def test_flashes_among_counts_are_events():
+def test_flashes_of_three_readings_among_counts_are_events():
     rate = 12 * np.exp(np.sin(np.arange(3000) / 50))
     flashes = np.sort(np.random.default_rng(0).choice(np.arange(200, 3000, 20), 25, replace=False))
-    rate[flashes] = np.random.default_rng(1).uniform(150, 400, 25)
+    flashes = np.add.outer(flashes, range(3))
+    rate[flashes] = np.outer(np.random.default_rng(1).uniform(150, 400, 25), [1, 0.6, 0.3])
     estimates = sf.Filter().run(np.random.default_rng(2).poisson(rate))
-    assert np.median(estimates[flashes] / rate[flashes]) > 0.8
+    assert (np.median(estimates[flashes] / rate[flashes], axis=0) > 0.8).all()

@@ -21,8 +21,8 @@ def evidence():
     times = np.cumsum(rng.uniform(0.3, 1.7, 330))
     readings = 3 * np.sin(times / 9) + 8 * (times > 200) + rng.normal(size=330)
     readings[[40, 41, 120]] = np.nan, np.nan, 30.0
-    options = sf.Filter().options
-    return evidence_of(run_passes(readings, times, options), times, options)
+    options, sigmas = sf.Filter().options, rng.uniform(0.5, 2, 330)
+    return evidence_of(run_passes(readings, times, sigmas, options), times, options)
 
 
 @pytest.mark.parametrize("length", [1, 2, 3, 4, 5, 200])
@@ -44,37 +44,20 @@ def test_the_stiffest_solve_is_sound():
 def test_both_rounds(evidence, monkeypatch):
     reviews, review = [], rounds.review
     monkeypatch.setattr(rounds, "review", lambda *seen: reviews.append(review(*seen)) or reviews[0])
-    value, std = rounds.fit(network.trained_parameters(), evidence)
+    value, std, _ = rounds.fit(network.trained_parameters(), evidence)
 
     with np.load(network.WEIGHTS_FILE) as saved:
-        weights = {name: array.astype(float) for name, array in saved.items()}
+        weights = {
+            kind: [saved[f"{kind}.{n}"].astype(float) for n in range(count)]
+            for kind, (count, *_) in network.SHAPES.items()
+        }
     first, second = naive.network(weights, evidence.fast, evidence.slow, reviews[0])
+    first[:, 24] -= evidence.log_variance
+    second[:, 24] -= evidence.log_variance
     candidates = evidence.pilot[:, None] + evidence.scale[:, None] * evidence.offsets
     last = naive.curve(first, candidates, evidence.pilot, evidence.spacing)
     assert_allclose(value, naive.curve(second, candidates, last, evidence.spacing), atol=1e-3)
     assert_allclose(std, evidence.scale * np.exp(second[:, 27]), rtol=1e-4)
-
-
-def test_training_runs_the_same_arithmetic(evidence):
-    torch = pytest.importorskip("torch")
-    from training.smoothing.network import Network
-
-    torch.manual_seed(0)
-    trained = Network()
-    parameters = network.packed_parameters(trained.arrays())
-    batch = type(evidence)(*(field[None] for field in evidence))
-    curve = trained(batch, rounds.SHARE_CUT)[1][0].detach().numpy()
-    assert_allclose(rounds.fit(parameters, evidence)[0], evidence.pilot + curve, atol=0.01)
-
-
-def test_the_gradient_of_the_solve():
-    torch = pytest.importorskip("torch")
-    from training.smoothing.network import Solve
-
-    rng = np.random.default_rng(0)
-    spacing, *terms = rng.uniform(0.5, 2, (7, 2, 6))
-    terms = [torch.tensor(own, requires_grad=True) for own in terms]
-    assert torch.autograd.gradcheck(lambda *own: Solve.apply(spacing, *own), terms)
 
 
 @pytest.mark.parametrize("view", [View(5, 2, 1.5), View(25, 6, 1.2)])

@@ -18,7 +18,7 @@ MOST_LEAST_MOVES = 0.7
 # Readings that hop among a few exact values also repeat by chance. They return to one of the last
 # few values more often, by this share, than they make a least move.
 EARLIER_COUNT, HOPPING_MARGIN = 3, 0.25
-# A move under this many times the least is one step of the sensor's scale.
+#: A move under this many times the least is one step of the sensor's scale.
 ONE_STEP = 1.5
 # Values that are usually held for longer than this are a signal's levels, not copies.
 LONGEST_USUAL_RUN, RUN_CLIP = 12.0, 64

@@ -96,13 +96,13 @@ def filter_reading(
 ) -> None:
     """Take a reading or NaN, and its variance over the mean one.
 
-    A signal with no noise moves by `drift` if its reading is missing.
+    A signal with no noise but a trend moves by `drift` if its reading is missing.
     """
     estimator, missing = self.estimator, math.isnan(reading)
     if self.learns and not missing:
         _adopt_noise(self, tables, reading)
     if self.precision == 0.0 or (missing and estimator.count == 0):
-        _pass_through(self, reading, drift)
+        _pass_through(self, reading, drift if missing and _has_trend(self, tables) else 0.0)
     else:
         noise, link_reading = noise_model(self), linked(self, reading)
         fit_frame(estimator, tables, noise, link_reading)
@@ -194,6 +194,15 @@ def _pass_through(self: KernelFilter, reading: float, drift: float) -> None:
     else:
         move = 0.0 if math.isnan(self.value) else abs(reading - self.value)
         self.value, self.std = reading, move / math.sqrt(2.0)
+
+
+@compiled
+def _has_trend(self: KernelFilter, tables: Tables) -> bool:
+    """Tell whether the last two moves went the same way. One alone is a step."""
+    if not self.learns or self.learner.window.count < 3:
+        return False
+    latest = tables.history[0, self.learner.window.start :]
+    return bool(latest[0] > latest[1] > latest[2] or latest[0] < latest[1] < latest[2])
 
 
 @compiled

@@ -38,7 +38,7 @@ class Fast(Vector, scalar=float32):
     unseen: float
     span: float
     kernel_std: float
-    #: The logarithms of the wait, even if it is not believed, and of the reading's variance.
+    #: The logarithms of a long wait, even if it is not believed, and of the reading's variance.
     wait: float
     variance: float
     noiseless: float

@@ -11,7 +11,7 @@ from streamfilter.filters.networks.layers import softmax
 #: Taken off every share, so that a far candidate has exactly none.
 SHARE_CUT = float32(0.002)
 #: Candidates that are this many usual moves apart tell two stories, of which only one is true.
-FAR_APART = 16.0
+FAR_APART = 8.0
 GREATEST_LOG_STD = 8.0
 
 

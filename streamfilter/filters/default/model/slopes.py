@@ -32,7 +32,7 @@ SLOPE_BANDWIDTHS = np.array([*BANDWIDTHS, *(1.0 / n for n in (*MOVE_STEPS, DRIFT
 
 
 class Drift(Record):
-    """The kernel filter's moves, averaged twice, for a trend that noise hides from the rest."""
+    """Moves, averaged twice: a trend that is too slight to show in a few of them."""
 
     rough: float
     smooth: float

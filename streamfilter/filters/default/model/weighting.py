@@ -4,6 +4,7 @@ import math
 
 from streamfilter._jit.compiling import compiled, lanes
 from streamfilter._jit.records import Record, Scratch
+from streamfilter.filters.clock import GAP_STEPS
 from streamfilter.filters.default.conditioning.error_bars import ErrorBars, trust
 from streamfilter.filters.default.conditioning.gate import (
     REJECT,
@@ -11,6 +12,7 @@ from streamfilter.filters.default.conditioning.gate import (
     doubts_outliers,
     user_has_judged,
 )
+from streamfilter.filters.default.conditioning.repeats import ONE_STEP
 from streamfilter.filters.default.conditioning.times import Times
 from streamfilter.filters.default.kernel.filter import KernelFilter, is_stuck
 from streamfilter.filters.default.kernel.views.posteriors import Tables
@@ -85,7 +87,9 @@ class Model(Record):
     low_pass: LowPass
     scale: Scale
     raw: texture.Texture
+    #: Of the kernel filter, and of the estimate beyond what its slopes have said.
     drift: Drift
+    shortfall: Drift
     result: Result
 
 
@@ -124,7 +128,10 @@ def weigh(
     result.overruled = user_has_judged(gate) or is_exact or not was_active
     result.span = min(span, LONGEST_SPAN)
     result.reach = math.inf if math.isnan(offered) else FAR_APART * self.scale.move
+    last = result.value
     _conclude(self, reading)
+    if was_active and not self.scale.noiseless:
+        _reconcile(self, result.value - last, span, kernel.learner.quantisation.step)
 
 
 def share_removed(result: Result) -> float:
@@ -215,7 +222,7 @@ def _describe_step(
     fast_features.describe_trackers(fast, habits, classical, scale)
     fast_features.describe_reading(fast, self.raw, kernel.learner.quantisation.step, scale)
     fast_features.describe_advice(fast, gate)
-    fast.wait = math.log(times.wait) if times.wait > 0.0 and times.wait != 1.0 else 0.0
+    fast.wait = math.log(times.wait) if times.wait > GAP_STEPS else 0.0
     fast.variance, fast.noiseless = bars.log_variance, 2.0 * self.scale.noiseless
     fast.missing, fast.span, fast.kernel_std = missing, span - 1.0, 3.0 * kernel.std / scale
     habits.steps += 1
@@ -223,6 +230,22 @@ def _describe_step(
         offsets, suspect = self.offer.offsets, gate.verdict.suspect
         statistics.note_habits(habits, offsets, missing, suspect, fast.repeated > 0.0)
     statistics.compress(fast.all)
+
+
+@compiled
+def _reconcile(self: Model, move: float, span: float, least_step: float) -> None:
+    """Make the slopes add up to the estimate's moves, jumps aside, over a long stretch.
+
+    A slope that is lost in the noise is best guessed as zero, yet the estimate follows it.
+    """
+    result = self.result
+    excess = move - span * result.slope
+    if (
+        abs(excess) < max(FAR_APART * self.scale.move, ONE_STEP * least_step)
+        and span <= LONGEST_SPAN
+    ):
+        note_drift(self.shortfall, excess)
+    result.slope += self.shortfall.smooth
 
 
 @compiled

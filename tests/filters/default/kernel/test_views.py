@@ -10,8 +10,8 @@ from scipy.special import gammaln
 import streamfilter as sf
 from streamfilter._jit.compiling import uncached
 from streamfilter.equation import posterior_q
-from streamfilter.filters.default.kernel.views import posteriors as views
 from streamfilter.filters.default.kernel.candidates import VIEW_FORECASTS, VIEWS, Candidate
+from streamfilter.filters.default.kernel.views import posteriors as views
 from streamfilter.filters.default.kernel.views.likelihood import SCRATCH_COUNT
 from streamfilter.filters.default.kernel.views.rows import ABSENT
 from streamfilter.filters.default.kernel.views.sums import GREATEST_DISTANCE

@@ -71,7 +71,7 @@ def test_every_result_equals_the_plain_networks():
         assert result.value == pytest.approx(
             mixed(outputs["weights"], values, result.reach), abs=2e-3
         )
-        assert result.slope == pytest.approx(
+        assert result.slope - model.shortfall.smooth == pytest.approx(
             scale * mixed(outputs["rates"], slopes), abs=1e-4, rel=1e-3
         )
         if not np.isnan(reading):

@@ -1,8 +1,8 @@
 import numpy as np
 
 import streamfilter as sf
-from streamfilter.filters.default.kernel.noise.model import GAUSSIAN, NoiseModel
 from streamfilter.filters.default.kernel.blend import linear_forecast as part
+from streamfilter.filters.default.kernel.noise.model import GAUSSIAN, NoiseModel
 
 
 def test_recursion_equals_a_faded_ridge_regression():

@@ -9,9 +9,26 @@ import math
 from streamfilter._jit.arrays import Floats, Records, Singles
 from streamfilter._jit.compiling import compiled, entry_point
 from streamfilter._jit.records import Record
-from streamfilter.filters.clock import Clock, tick
-from streamfilter.filters.default.kernel.views import Tables
-from streamfilter.filters.default.kernel_filter import (
+from streamfilter.filters.default.conditioning.blocks import Block, completes_block
+from streamfilter.filters.default.conditioning.error_bars import (
+    ErrorBars,
+    over_mean,
+    over_usual,
+    take_bar,
+)
+from streamfilter.filters.default.conditioning.gate import (
+    LONGEST_HOLD,
+    REJECT,
+    Gate,
+    begin_step,
+    judge,
+    user_has_judged,
+)
+from streamfilter.filters.default.conditioning.limits import Limits, is_off, limit, note_reading
+from streamfilter.filters.default.conditioning.repeats import Repeats, is_copy
+from streamfilter.filters.default.conditioning.times import Times, note_time, take_span
+from streamfilter.filters.default.conditioning.wrapping import Wrapping, unwrap, wrap
+from streamfilter.filters.default.kernel.filter import (
     KernelFilter,
     equation_terms,
     filter_reading,
@@ -21,17 +38,13 @@ from streamfilter.filters.default.kernel_filter import (
     noise_model,
     note_break,
 )
-from streamfilter.filters.default.limits import Limits, is_off, limit, note_reading
-from streamfilter.filters.default.network.parameters import Parameters
-from streamfilter.filters.default.network.weighting import Weighting, weigh
-from streamfilter.filters.default.noise.link import SQUARE
-from streamfilter.filters.default.outliers.gate import LONGEST_HOLD, Gate, begin_step, judge
-from streamfilter.filters.default.sampling.blocks import Block, completes_block
-from streamfilter.filters.default.sampling.pace import Pace, note_time, take_span
-from streamfilter.filters.default.sampling.repeats import Repeats, is_copy
+from streamfilter.filters.default.kernel.noise.link import SQUARE
+from streamfilter.filters.default.kernel.views.posteriors import Tables
+from streamfilter.filters.default.model.network import Parameters
+from streamfilter.filters.default.model.weighting import Model, weigh
 from streamfilter.filters.default.trackers.classical import Classical, track
-from streamfilter.filters.default.wrapping import Wrapping, unwrap, wrap
-from streamfilter.filters.step import Step
+from streamfilter.filters.default.trackers.kalman import slope_deviation
+from streamfilter.filters.step import Live, Step
 
 #: Over this many steps, the estimate moves from the kernel filter's to the network's.
 HANDOVER_STEPS = 1024
@@ -40,12 +53,12 @@ HANDOVER_STEPS = 1024
 class Pipeline(Record):
     """All of a filter's state but the tables, whose size depends on the window."""
 
-    weighting: Weighting
+    model: Model
     kernel: KernelFilter
     classical: Classical
     gate: Gate
-    clock: Clock
-    pace: Pace
+    times: Times
+    bars: ErrorBars
     repeats: Repeats
     #: Under a long timescale, each step takes the mean of several readings.
     block: Block
@@ -55,8 +68,6 @@ class Pipeline(Record):
     skips_copies: bool
     #: Set in a copy that looks ahead, whose estimates bind no later ones.
     forecasting: bool
-    #: The steps that gaps have skipped since the last step.
-    missed: float
     #: In state from before there was a network: the steps left until it has taken over.
     handover: int
 
@@ -73,23 +84,21 @@ def advance(
     steps: Records,
 ) -> None:
     """Take each step's reading and time, and fill in its estimate."""
-    tables = Tables(columns, distances, history, scratch)
+    tables = Tables(columns, distances, history, mismatches, scratch)
     for index in range(len(steps)):
-        take_reading(state[0], parameters[0], tables, mismatches, steps[index])
+        take_reading(state[0], parameters[0], tables, steps[index])
 
 
 @compiled
-def take_reading(
-    self: Pipeline, parameters: Parameters, tables: Tables, mismatches: Singles, step: Step
-) -> None:
+def take_reading(self: Pipeline, parameters: Parameters, tables: Tables, step: Step) -> None:
     reading = unwrap(self.wrapping, step.reading, _value(self))
-    self.missed += tick(self.clock, step.time)
-    note_time(self.pace, step.time)
+    step.live.wait = note_time(self.times, step.time)
     if math.isnan(self.kernel.value):  # The first reading waits for no block to fill.
         self.block.length = self.block.size - 1
         self.block.present, self.block.mean = 0, math.nan
     if not _is_copy(self, reading) and completes_block(self.block, reading):
-        _take_step(self, parameters, tables, mismatches, self.block.mean)
+        take_bar(self.bars, math.nan if math.isnan(reading) else step.sigma)
+        _take_step(self, parameters, tables, self.block.mean)
     _report(self, step, reading)
 
 
@@ -97,47 +106,38 @@ def take_reading(
 def _is_copy(self: Pipeline, reading: float) -> bool:
     if not self.skips_copies or math.isnan(reading):
         return False
-    unbroken = self.missed == 0.0 and self.weighting.missing_in_a_row == 0
-    return is_copy(self.repeats, reading) and unbroken
+    unbroken = self.times.missed == 0.0 and self.model.result.missing_in_a_row == 0
+    return is_copy(self.repeats, reading, self.kernel.learner.quantisation.step) and unbroken
 
 
 @compiled
-def _take_step(
-    self: Pipeline, parameters: Parameters, tables: Tables, mismatches: Singles, reading: float
-) -> None:
+def _take_step(self: Pipeline, parameters: Parameters, tables: Tables, reading: float) -> None:
     kernel, gate, classical = self.kernel, self.gate, self.classical
-    missed, self.missed = self.missed, 0.0
+    missed = self.times.missed
     self.handover = max(self.handover - 1, 0)
-    span = take_span(self.pace, missed, self.clock.waits == 1 and self.clock.long_waits == 0)
+    span = take_span(self.times)
     if missed > 0.0 or math.isnan(reading):
         note_break(kernel, tables, missed)
     _judge(self, reading, missed, span)
     filter_reading(
-        kernel, tables, math.nan if gate.verdict.held else reading, classical.slope * span
+        kernel,
+        tables,
+        math.nan if gate.verdict.held else reading,
+        over_mean(self.bars),
+        classical.slope * span,
     )
     if math.isnan(kernel.value):
         return
-    track(classical, self.pace, gate.verdict, reading, kernel.value, span)
+    track(classical, self.times, self.bars, gate.verdict, reading, kernel.value, span)
     if self.uses_network:
-        timed = self.pace.believed
-        weigh(
-            self.weighting,
-            parameters,
-            kernel,
-            classical,
-            gate,
-            tables.columns,
-            mismatches,
-            reading,
-            span,
-            timed,
-        )
+        times, bars = self.times, self.bars
+        weigh(self.model, parameters, kernel, classical, gate, times, bars, tables, reading, span)
 
 
 @compiled
 def _judge(self: Pipeline, reading: float, missed: float, span: float) -> None:
     kernel, estimator = self.kernel, self.kernel.estimator
-    long_wait = missed > 0.0 or self.pace.wait > LONGEST_HOLD
+    long_wait = missed > 0.0 or self.times.wait > LONGEST_HOLD
     begin_step(self.gate, math.inf if long_wait else 1.0 * math.isnan(reading))
     if math.isnan(reading) or math.isnan(kernel.value):
         return
@@ -147,39 +147,60 @@ def _judge(self: Pipeline, reading: float, missed: float, span: float) -> None:
         last = estimator.last
         slack = (1.0 + estimator.gap.variance) * (1.0 if missed > 0.0 else max(span, 1.0))
     link_reading = reading if reading < 0.0 else linked(kernel, reading)
-    judge(self.gate, noise_model(kernel), link_reading, last, slack)
+    judge(
+        self.gate, noise_model(kernel), link_reading, last, slack * max(over_usual(self.bars), 1.0)
+    )
     self.gate.stirred |= reading != 0.0
 
 
 @compiled
 def _value(self: Pipeline) -> float:
-    if not self.weighting.active:
+    if not self.model.result.active:
         return self.kernel.value
     kernel_share = self.handover / HANDOVER_STEPS
-    return self.weighting.value + kernel_share * (self.kernel.value - self.weighting.value)
+    return self.model.result.value + kernel_share * (self.kernel.value - self.model.result.value)
 
 
 @compiled
 def _report(self: Pipeline, step: Step, reading: float) -> None:
     """Write the latest step's estimate, within the limits that the readings set."""
-    kernel, weighting, verdict, limits = self.kernel, self.weighting, self.gate.verdict, self.limits
+    kernel, result, verdict, limits = self.kernel, self.model.result, self.gate.verdict, self.limits
     present, value = not math.isnan(reading), _value(self)
-    used = math.nan if verdict.held and verdict.certain else reading
+    followed = abs(value - reading) < abs(value - self.classical.settled)
+    used = math.nan if verdict.held and not followed else reading
     if not math.isnan(used):
-        note_reading(limits, used, verdict.suspect, verdict.wild and verdict.certain)
+        note_reading(limits, used, verdict.suspect, verdict.wild and followed)
     if not math.isnan(value):
         # A Rayleigh signal is not a mean of the readings, so it may lie outside them.
         bounded = (present or not (limits.has_fallen or self.forecasting)) and kernel.link != SQUARE
         value = limit(limits, value, used, bounded)
-    step.q, step.log_derivative = equation_terms(
-        kernel, math.nan if verdict.held else reading, value
-    )
+    step.q, step.log_derivative = equation_terms(kernel, used, value)
     step.value = wrap(self.wrapping, step.reading, value)
-    step.std = weighting.std if weighting.active else kernel.std
-    slope = weighting.slope if weighting.active else self.classical.slope
-    step.rate = value if math.isnan(value) else 0.0 if is_off(limits) else slope / self.pace.unit
+    step.std = result.std if result.active else kernel.std
+    slope = result.slope if result.active else self.classical.slope
+    step.rate = value if math.isnan(value) else 0.0 if is_off(limits) else slope / self.times.unit
+    slope_std = result.slope_std if result.active else slope_deviation(self.classical.kalman)
+    step.rate_std = value if math.isnan(value) else slope_std / self.times.unit
     step.outlier, step.positive = present and verdict.wild, is_positive(kernel)
-    step.fallback = present and not (verdict.held or weighting.active) and has_fallen_back(kernel)
+    step.fallback = (
+        present
+        and not (verdict.held or (result.active and not result.overruled))
+        and has_fallen_back(kernel)
+    )
     step.nonnegative = limits.lowest >= 0.0 and self.wrapping.period == 0.0
     if self.wrapping.period > 0.0:
         step.q = step.value
+    _tell_delay(self, step.live, reading, value)
+
+
+@compiled
+def _tell_delay(self: Pipeline, live: Live, reading: float, value: float) -> None:
+    gate, verdict, limits = self.gate, self.gate.verdict, self.limits
+    live.reading, live.value = (
+        math.nan if verdict.held and gate.policy == REJECT else reading,
+        value,
+    )
+    live.log_variance, live.fault_chance = self.bars.log_variance, gate.testimony.fault_chance
+    is_exact = self.model.scale.noiseless if self.uses_network else has_fallen_back(self.kernel)
+    is_settled = is_off(limits) or not limits.has_fallen or is_exact or self.block.size > 1
+    live.final = user_has_judged(gate) or (is_settled and not verdict.suspect)

@@ -6,13 +6,14 @@ They skip a suspect reading, and start again when the gate finds that the level 
 import math
 
 from streamfilter._jit.compiling import compiled
-from streamfilter._jit.records import Record
-from streamfilter.filters.default.outliers.gate import Verdict
-from streamfilter.filters.default.sampling.pace import Pace, weigh_times
+from streamfilter._jit.records import Record, Unbounded
+from streamfilter.filters.default.conditioning.error_bars import ErrorBars, over_usual, weigh_bars
+from streamfilter.filters.default.conditioning.gate import Verdict
+from streamfilter.filters.default.conditioning.times import Times, weigh_times
 from streamfilter.filters.default.trackers.kalman import (
     KalmanBank,
     advance_kalman,
-    best_slope,
+    best_filter,
     start_kalman,
 )
 from streamfilter.filters.default.trackers.recent import (
@@ -35,7 +36,7 @@ class Classical(Record):
     #: The Kalman filters take the mean of this many readings, which has no faster wiggles in it.
     timescale: int
     #: The latest reading, or NaN if it was missing or suspect.
-    reading: float
+    reading: Unbounded[float]
     #: The kernel filter's latest estimate outside any excursion.
     settled: float
     #: That of the best Kalman filter, for each step.
@@ -44,24 +45,35 @@ class Classical(Record):
 
 @compiled
 def track(
-    self: Classical, pace: Pace, verdict: Verdict, reading: float, estimate: float, span: float
+    self: Classical,
+    times: Times,
+    bars: ErrorBars,
+    verdict: Verdict,
+    reading: float,
+    estimate: float,
+    span: float,
 ) -> None:
     """Take a step's reading or NaN, and the kernel filter's estimate."""
     reading = math.nan if verdict.suspect else reading
     if verdict.jumped:
         shift(self.recent, estimate - self.settled)
     else:
-        weigh_times(pace, reading - self.reading, self.slope)
+        weigh_times(times, reading - self.reading, self.slope)
     self.reading, self.settled = reading, self.settled if verdict.suspect else estimate
     push(self.recent, self.settled if math.isnan(reading) else reading)
     mean = mean_of(self.recent.ring[newest(self.recent) :], min(self.timescale, self.recent.count))
     if verdict.jumped:
         start_kalman(self.kalman, estimate if self.timescale == 1 else mean)
     else:
-        advance_kalman(self.kalman, math.nan if math.isnan(reading) else mean, span)
+        advance_kalman(
+            self.kalman, math.nan if math.isnan(reading) else mean, span, over_usual(bars)
+        )
     if self.recent.count < YOUNG_STEPS:
         _forget_absurd_start(self)
-    self.slope = best_slope(self.kalman)
+    best = best_filter(self.kalman)
+    self.slope = self.kalman.slopes[best]
+    if not math.isnan(reading) and self.kalman.misses[best] > 0.0:
+        weigh_bars(bars, abs(self.kalman.innovations[best]) / self.kalman.misses[best])
 
 
 @compiled

@@ -3,7 +3,7 @@
 import copy
 import reprlib
 import sys
-from collections.abc import Hashable, Iterable, Iterator, Mapping
+from collections.abc import Collection, Hashable, Iterable, Iterator, Mapping
 from typing import Any, Self
 
 import numpy as np
@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike
 from streamfilter._inputs.arguments import whole_number
 from streamfilter._inputs.keys import as_key, key_from_json, key_to_json
 from streamfilter._inputs.readings import as_matrix, as_readings
+from streamfilter._inputs.sigmas import as_sigma, as_sigmas
 from streamfilter._inputs.threads import for_each
 from streamfilter._inputs.times import as_time, as_times, time_index
 from streamfilter._inputs.types import Reading, Time, Times
@@ -174,7 +175,9 @@ class FilterBank(Mapping[Any, StreamFilter], snapshots.Saveable):
                 f"the limit is {self.max_keys:,} keys (max_keys)"
             )
 
-    def update(self, key: Hashable, x: Reading, t: Time = None) -> float:
+    def update(
+        self, key: Hashable, x: Reading, t: Time = None, *, sigma: float | None = None
+    ) -> float:
         """Take one reading of one stream.
 
         Parameters
@@ -185,11 +188,13 @@ class FilterBank(Mapping[Any, StreamFilter], snapshots.Saveable):
             The reading.
         t : float, datetime or timedelta, optional
             When it was made.
+        sigma : float, optional
+            The reading's own standard deviation, as for `Filter.update`.
 
         Returns
         -------
         float
-            The estimate.
+            The estimate. With a delay it is that of an earlier reading of this key.
 
         Examples
         --------
@@ -199,9 +204,17 @@ class FilterBank(Mapping[Any, StreamFilter], snapshots.Saveable):
         if key not in self:
             self.peek_filter(key).checked(x, "x")
             as_time(t)
-        return self.filter(key).update(x, t)
+            if sigma is not None:
+                self.peek_filter(key)._checked_sigmas(as_sigma(sigma))
+        return self.filter(key).update(x, t, sigma=sigma)
 
-    def update_all(self, readings: Mapping[Any, Reading], t: Time = None) -> dict[Any, float]:
+    def update_all(
+        self,
+        readings: Mapping[Any, Reading],
+        t: Time = None,
+        *,
+        sigma: Mapping[Any, float | None] | float | None = None,
+    ) -> dict[Any, float]:
         """Take one reading of each of several streams. If any is refused, none is taken.
 
         Parameters
@@ -210,11 +223,13 @@ class FilterBank(Mapping[Any, StreamFilter], snapshots.Saveable):
             A reading for each key.
         t : float, datetime or timedelta, optional
             When they were made.
+        sigma : float or mapping, optional
+            The standard deviation of all these readings, or one for each of some keys.
 
         Returns
         -------
         dict
-            The estimate for each key.
+            The estimate for each key. With a delay it is that of an earlier reading of the key.
 
         Examples
         --------
@@ -228,12 +243,18 @@ class FilterBank(Mapping[Any, StreamFilter], snapshots.Saveable):
         if has_new_keys:
             self.check_room(readings)
         time = None if t is None else as_time(t)
+        sigmas = {} if sigma is None else _sigma_by_key(sigma, readings)
+        for key, own in sigmas.items():
+            self.peek_filter(key)._checked_sigmas(as_sigma(own, f"the sigma of {key!r}"))
         estimates = {}
         for key, x in readings.items():
-            estimates[key] = (known.get(key) or self.filter(key)).update(x, time)
+            member = known.get(key) or self.filter(key)
+            estimates[key] = member.update(x, time, sigma=sigmas.get(key))
         return estimates
 
-    def run(self, table: ArrayLike, t: Times = None, threads: int | None = None) -> Any:
+    def run(
+        self, table: ArrayLike, t: Times = None, threads: int | None = None, *, sigma: Any = None
+    ) -> Any:
         """Filter each column of a table. A column's key is its label, or else its place from 0.
 
         Parameters
@@ -244,11 +265,15 @@ class FilterBank(Mapping[Any, StreamFilter], snapshots.Saveable):
             The time of each row. By default it is a DataFrame's time index.
         threads : int, optional
             How many threads share the columns. By default there is one for each core.
+        sigma : array_like, DataFrame or mapping, optional
+            The readings' own standard deviations: one for each row, or an array in the shape of
+            `table`. A DataFrame or a mapping gives them for the columns that it names.
 
         Returns
         -------
         ndarray or pandas.DataFrame
-            The estimates, in the shape of `table`.
+            The estimates, in the shape of `table`. As in `Filter.run`, they are late by any delay,
+            and `flush` gives the rest. `denoise` puts each in its own reading's row.
 
         Examples
         --------
@@ -270,16 +295,40 @@ class FilterBank(Mapping[Any, StreamFilter], snapshots.Saveable):
         channels = np.empty((len(keys), len(rows)))
         for key, column, channel in zip(keys, columns, channels, strict=True):
             channel[:] = self._checked(key, column)
+        sigmas = {
+            key: self.peek_filter(key)._checked_sigmas(as_sigmas(own, len(rows), f"sigma[{key!r}]"))
+            for key, own in _sigma_by_column(sigma, keys).items()
+        }
 
         filters = [self.filter(key) for key in keys]
 
         def denoise(place: int) -> None:
-            channels[place] = filters[place].run(channels[place], times)
+            channels[place] = filters[place].run(
+                channels[place], times, sigma=sigmas.get(keys[place])
+            )
 
         for_each(denoise, range(len(keys)), threads)
         if is_frame:
             return type(rows)(channels.T, index=rows.index, columns=rows.columns)
         return channels.T
+
+    def flush(self) -> dict[Any, Floats]:
+        """Return the estimates that a delay still owes, and change nothing.
+
+        Returns
+        -------
+        dict
+            For each key, the estimates of its latest readings, oldest first.
+
+        Examples
+        --------
+        >>> bank = FilterBank(delay={"heat": 1})
+        >>> bank.update_all({"heat": 12.5, "damp": 48})
+        {'heat': nan, 'damp': 48.0}
+        >>> {key: owed.tolist() for key, owed in bank.flush().items()}
+        {'heat': [12.5], 'damp': []}
+        """
+        return {key: member.flush() for key, member in self.items()}
 
     def to_bytes(self) -> bytes:
         settings = {
@@ -361,9 +410,47 @@ class FilterBank(Mapping[Any, StreamFilter], snapshots.Saveable):
         return readings
 
 
+def has_delay(options: Mapping[str, Any]) -> bool:
+    """Tell whether a bank with these options gives any key a delay.
+
+    :meta private:
+    """
+    delay = options.get("delay")
+    return any(delay.values()) if isinstance(delay, Mapping) else bool(delay)
+
+
 def _is_frame(table: object) -> bool:
     pandas = sys.modules.get("pandas")
     return pandas is not None and isinstance(table, pandas.DataFrame)
+
+
+def _sigma_by_key(sigma: Any, keys: Collection[Hashable]) -> dict[Hashable, Any]:
+    """Return what `sigma` gives for each key that has any."""
+    sigmas = sigma if isinstance(sigma, Mapping) else dict.fromkeys(keys, sigma)
+    for key in sigmas:
+        if key not in keys:
+            raise ValueError(
+                f"sigma is for {key!r}, but the readings are for {reprlib.repr(list(keys))}"
+            )
+    return {key: own for key, own in sigmas.items() if own is not None}
+
+
+def _sigma_by_column(sigma: Any, keys: list[Hashable]) -> dict[Hashable, Any]:
+    if _is_frame(sigma):
+        sigma = dict(sigma.items())
+    elif not isinstance(sigma, Mapping) and np.ndim(sigma) > 1:
+        columns = as_matrix(sigma, "sigma").T
+        if len(columns) != len(keys):
+            raise ValueError(f"sigma has {len(columns)} columns, but table has {len(keys)}")
+        sigma = dict(zip(keys, columns, strict=True))
+    sigmas = _sigma_by_key(sigma, dict.fromkeys(keys))
+    for own in sigmas.values():
+        if isinstance(own, str):
+            raise TypeError(
+                f"a bank filters every column, so sigma cannot name one: take {own!r} out of the "
+                "table, and pass its values"
+            )
+    return sigmas
 
 
 def _column_keys(labels: Any) -> list[Hashable]:

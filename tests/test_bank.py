@@ -223,3 +223,73 @@ def test_a_header_that_does_not_fit_is_refused(change):
     wrong = snapshots.Snapshot(saved.kind, {**saved.settings, **change}, saved.arrays)
     with pytest.raises(ValueError, match="damaged"):
         sf.from_bytes(snapshots.encode(wrong))
+
+
+def test_a_delay_and_sigma_reach_each_filter_by_every_way_in(table):
+    sigmas, delays = np.random.default_rng(1).uniform(0.1, 1, table.shape), {0: 4, 2: 1}
+    sigmas[50], sigmas[60] = np.inf, np.nan
+    alone = [sf.Filter(delay=delays.get(key, 0)) for key in range(3)]
+    expected = np.transpose([f.run(table[:, n], sigma=sigmas[:, n]) for n, f in enumerate(alone)])
+    banks = [sf.FilterBank(delay=delays) for _ in range(5)]
+    rows = list(zip(table, sigmas, strict=True))
+    results = [
+        [[banks[0].update(n, x[n], sigma=own[n]) for n in range(3)] for x, own in rows],
+        [
+            list(banks[1].update_all(dict(enumerate(x)), sigma=dict(enumerate(own))).values())
+            for x, own in rows
+        ],
+        banks[2].run(table, sigma=sigmas),
+        banks[3].run(table, sigma=dict(enumerate(sigmas.T))),
+        banks[4].run(pd.DataFrame(table), sigma=pd.DataFrame(sigmas)[[2, 0, 1]]),
+    ]
+    for bank, result in zip(banks, results, strict=True):
+        assert_array_equal(result, expected)
+        saved = bank.to_bytes()
+        for owed in (bank.flush(), sf.from_bytes(saved).flush()):
+            assert [owed[n].tolist() for n in range(3)] == [f.flush().tolist() for f in alone]
+        assert bank.to_bytes() == saved
+
+
+def test_one_sigma_for_each_row_serves_every_column(table):
+    sigmas = np.random.default_rng(1).uniform(0.1, 1, len(table))
+    expected = np.transpose([sf.Filter().run(column, sigma=sigmas) for column in table.T])
+    assert_array_equal(sf.FilterBank().run(table, sigma=sigmas), expected)
+    bank = sf.FilterBank()
+    rows = [
+        bank.update_all(dict(enumerate(x)), sigma=s) for x, s in zip(table, sigmas, strict=True)
+    ]
+    assert_array_equal(pd.DataFrame(rows), expected)
+
+
+@pytest.mark.parametrize(
+    ("call", "words"),
+    [
+        (lambda bank: bank.update(0, 1.0, sigma=0), "sigma is 0"),
+        (lambda bank: bank.update(1, 1.0, sigma=-1), "sigma is -1"),
+        (lambda bank: bank.update_all({0: 1, 1: 2}, sigma={0: 1, 1: 0}), "sigma of 1 is 0"),
+        (lambda bank: bank.update_all({0: 1}, sigma={"typo": 1}), "sigma is for 'typo'"),
+        (lambda bank: bank.run([[1, 2], [3, 4]], sigma=[[1, 1], [1, 0]]), r"sigma\[1\]\[1\] is 0"),
+        (lambda bank: bank.run([[1, 2]], sigma={1: [1, 1]}), "each of the 1 rows, not 2"),
+        (lambda bank: bank.run([[1, 2]], sigma=[[1, 1, 1]]), "sigma has 3 columns"),
+        (lambda bank: bank.run([[1, 2]], sigma="error"), "sigma cannot name one"),
+    ],
+)
+def test_a_refused_sigma_changes_nothing(call, words):
+    bank = sf.FilterBank(delay=2)
+    bank.update(0, 5.0)
+    before = bank.to_bytes()
+    with pytest.raises((ValueError, TypeError), match=words):
+        call(bank)
+    assert bank.to_bytes() == before
+
+
+def test_a_bank_of_the_papers_filter_refuses_sigma_and_gains_no_key():
+    bank = sf.FilterBank(method="paper", noise="gamma:9")
+    for call, arguments in [
+        (bank.update, ("a", 1.0)),
+        (bank.update_all, ({"a": 1.0},)),
+        (bank.run, ([[1.0]],)),
+    ]:
+        with pytest.raises(ValueError, match="takes no sigma"):
+            call(*arguments, sigma=1.0)
+    assert list(bank) == []

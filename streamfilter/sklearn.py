@@ -49,6 +49,9 @@ class Denoiser(OneToOneFeatureMixin, TransformerMixin, BaseEstimator):  # type: 
         As for `~streamfilter.Filter`.
     timescale, wrap : float, optional
         As for `~streamfilter.Filter`.
+    delay : int
+        Let each row's estimate use this many later rows, from 0 to 32. It stays in its own row, so
+        a forecaster must look further ahead than this.
     rate : bool
         Whether to add each column's slope, as ``NAME_rate``, after all the estimates.
     method : {"default", "paper"}
@@ -77,6 +80,8 @@ class Denoiser(OneToOneFeatureMixin, TransformerMixin, BaseEstimator):  # type: 
     True
     """
 
+    delay = 0  # A pickle from an earlier release lacks it.
+
     def __init__(
         self,
         *,
@@ -86,6 +91,7 @@ class Denoiser(OneToOneFeatureMixin, TransformerMixin, BaseEstimator):  # type: 
         outliers: Outliers = "auto",
         timescale: float | None = None,
         wrap: float | None = None,
+        delay: int = 0,
         rate: bool = False,
         method: Method = "default",
         lags: int | None = None,
@@ -94,7 +100,7 @@ class Denoiser(OneToOneFeatureMixin, TransformerMixin, BaseEstimator):  # type: 
     ) -> None:
         self.noise, self.window, self.outliers = noise, window, outliers
         self.smooth, self.timescale, self.wrap = smooth, timescale, wrap
-        self.rate, self.method, self.lags = rate, method, lags
+        self.delay, self.rate, self.method, self.lags = delay, rate, method, lags
         self.bandwidth, self.derivative_bandwidth = bandwidth, derivative_bandwidth
 
     def fit(self, X: ArrayLike, y: object = None) -> Self:  # noqa: N803
@@ -177,11 +183,19 @@ class Denoiser(OneToOneFeatureMixin, TransformerMixin, BaseEstimator):  # type: 
 
     def _options(self) -> dict[str, Any]:
         """Return the filters' options, with each column that they name given by its place."""
-        places = {name: place for place, name in enumerate(getattr(self, "feature_names_in_", ()))}
         return {
-            option: {places.get(column, column): own for column, own in value.items()}
+            option: {self._place_of(column, option): own for column, own in value.items()}
             if isinstance(value, dict)
             else value
             for option, value in without_defaults(**self.get_params()).items()
             if option not in ("rate", "smooth")
         }
+
+    def _place_of(self, column: Any, option: str) -> Any:
+        names, places = list(getattr(self, "feature_names_in_", ())), range(self.n_features_in_)
+        if column in names:
+            return names.index(column)
+        if column is None or column in places:
+            return column
+        known = ", ".join(map(repr, names)) or f"no names, and the places 0 to {places[-1]}"
+        raise ValueError(f"{option} is for {column!r}, which is not a column: X has {known}")

@@ -70,3 +70,30 @@ def test_the_papers_filter_on_polars():
 def test_bad_options_are_refused_by_fit():
     with pytest.raises(ValueError, match="window"):
         Denoiser(window=0).fit(X)
+
+
+def test_a_delay_leaves_each_estimate_in_its_own_row():
+    alone = sf.Filter(delay=4)
+    expected = [*alone.run(X[:, 1])[4:], *alone.flush()]
+    assert_array_equal(Denoiser(delay=4).fit_transform(X)[:, 1], expected)
+    with pytest.raises(ValueError, match="leave out delay"):
+        Denoiser(delay=4, smooth=True).fit(X)
+
+
+def test_a_pickle_that_has_no_delay_still_transforms():
+    denoiser = Denoiser().fit(X)
+    del denoiser.delay
+    assert_array_equal(denoiser.transform(X), sf.denoise(X))
+
+
+@pytest.mark.parametrize(
+    ("data", "column", "words"),
+    [
+        (pd.DataFrame(X, columns=["course", "speed"]), "typo", "'course', 'speed'"),
+        (X, "typo", "no names, and the places 0 to 1"),
+        (X, 2, "no names, and the places 0 to 1"),
+    ],
+)
+def test_fit_refuses_an_option_for_no_column(data, column, words):
+    with pytest.raises(ValueError, match=f"wrap is for {column!r}, .* X has {words}"):
+        Denoiser(wrap={column: 360}).fit(data)

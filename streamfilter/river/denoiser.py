@@ -1,4 +1,4 @@
-"""The filter as a river transformer, and as a river statistic."""
+"""The filter as a river transformer."""
 
 import copy
 import math
@@ -7,17 +7,17 @@ from collections.abc import Collection, Hashable, Iterable, Mapping
 from decimal import Decimal
 from difflib import get_close_matches
 from numbers import Real
-from typing import Any, Literal, NamedTuple
+from typing import Any, Literal
 
 import numpy as np
-from river import base, stats
+from river import base
 
 from streamfilter._inputs.arrivals import MOST_WAITING, Arrivals
 from streamfilter._inputs.nulls import none_if_nan
 from streamfilter._inputs.readings import as_reading, is_missing
 from streamfilter._inputs.tables import Frame, as_frame
 from streamfilter._inputs.times import as_time, as_times
-from streamfilter._inputs.types import Table, Time
+from streamfilter._inputs.types import Table
 from streamfilter._jit.arrays import Floats
 from streamfilter.bank import DEFAULT_MAX_KEYS, FilterBank
 from streamfilter.filters.base import StreamFilter
@@ -26,63 +26,18 @@ from streamfilter.filters.estimate import Estimate, z_score
 from streamfilter.filters.recipe import (
     Method,
     checked_readings,
-    make_filter,
-    option_names,
-    without_defaults,
 )
 from streamfilter.noise import ExponentialFamily
-
-__all__ = ["DenoisedValue", "Denoiser"]
+from streamfilter.river.options import FilterOptions
+from streamfilter.river.residuals import Residuals, miss_of
+from streamfilter.river.samples import Batch, Sample
+from streamfilter.river.unrelated_rows import OrderCheck
 
 # A feature that is named, but is in none of this many samples, gets a warning.
 _PATIENCE = 100
 
 
-class _Sample(NamedTuple):
-    """What the filters take from one `x`. None stands for NaN, so that equal samples compare so."""
-
-    time: float | None
-    readings: dict[Hashable, float | None]
-
-
-class _Batch(NamedTuple):
-    """What the filters take from one `X`."""
-
-    times: Floats
-    readings: dict[Hashable, Floats]
-
-    def last_sample(self) -> _Sample | None:
-        if not len(self.times):
-            return None
-        readings = {name: none_if_nan(column[-1]) for name, column in self.readings.items()}
-        return _Sample(none_if_nan(self.times[-1]), readings)
-
-    def equals(self, other: "_Batch") -> bool:
-        return self.readings.keys() == other.readings.keys() and all(
-            np.array_equal(own, others, equal_nan=True)
-            for own, others in [
-                (self.times, other.times),
-                *((column, other.readings[name]) for name, column in self.readings.items()),
-            ]
-        )
-
-
-class _FilterOptions:
-    """River finds an object's arguments in attributes. These stand in where a pickle is older."""
-
-    timescale: float | None = None
-    wrap: float | None = None
-    method: Method = "default"
-    lags: int | None = None
-    bandwidth: float | str | None = None
-    derivative_bandwidth: float | str | None = None
-
-    def _filter_options(self) -> dict[str, Any]:
-        names = ("method", *option_names("default"), "lags", "bandwidth", "derivative_bandwidth")
-        return without_defaults(**{name: getattr(self, name) for name in names})
-
-
-class Denoiser(_FilterOptions, base.MiniBatchTransformer):
+class Denoiser(FilterOptions, base.MiniBatchTransformer):
     """Replace each numeric feature by its estimate, and pass the others through.
 
     A model after it sees exactly what ``Filter().run`` gives, both when it predicts and when it
@@ -115,8 +70,14 @@ class Denoiser(_FilterOptions, base.MiniBatchTransformer):
     rate : bool, default False
         Whether to add the feature ``NAME_rate``, the signal's slope per unit of `time` (per second,
         for dates). With no times it is per sample.
+    residual : bool, default False
+        Whether to add the feature ``NAME_residual``: the reading less its forecast, in standard
+        deviations of the recent such misses, up to 100. An anomaly detector needs it, since the
+        estimate has lost the spikes. It is 0 for a missing reading, and for the first few.
     timescale, wrap : float, optional
         As for `~streamfilter.Filter`.
+    delay : int, default 0
+        Any other value is refused, since river needs each estimate at once.
     method : {"default", "paper"}
         Whether to run `~streamfilter.Filter` or `~streamfilter.GammaKernelFilter`.
     lags : int, optional
@@ -129,24 +90,41 @@ class Denoiser(_FilterOptions, base.MiniBatchTransformer):
     filters : FilterBank
         The filters, with a key for each feature.
 
+    Warns
+    -----
+    UserWarning
+        Once, if there is no `time` and the first 500 samples are plainly not a time series.
+
     Examples
     --------
     >>> denoiser = Denoiser()
     >>> denoiser.learn_one({"level": 4.0, "site": "weir"})
     >>> denoiser.transform_one({"level": None, "site": "weir"})
     {'level': 4.0, 'site': 'weir'}
+
+    A spike stands out in the residual.
+
+    >>> import numpy as np
+    >>> denoiser = Denoiser(residual=True)
+    >>> for level in np.random.default_rng(0).normal(4.0, 0.1, 200):
+    ...     denoiser.learn_one({"level": level})
+    >>> denoiser.transform_one({"level": 6.0})["level_residual"] > 10
+    True
     """
 
     # A pickle from an earlier release lacks these attributes.
     learn = "with_label"
     rate = False
+    residual = False
+    _residuals: Residuals | None = None
+    _order_check: OrderCheck | None = None
     _arrivals: Arrivals | None = None
-    _learned_batch: tuple[_Batch, dict[Hashable, Floats]] | None = None
+    _learned_batch: tuple[Batch, dict[Hashable, Floats]] | None = None
     _unseen: frozenset[Hashable] = frozenset()
     _sample_count = 0
     # The latest dict that was learned and its sample, if the caller had not used that dict before.
     _last_dict: Mapping[Any, Any] | None = None
-    _replayable: _Sample | None = None
+    _replayable: Sample | None = None
 
     def __init__(
         self,
@@ -160,8 +138,10 @@ class Denoiser(_FilterOptions, base.MiniBatchTransformer):
         *,
         learn: Literal["with_label", "on_arrival"] = "with_label",
         rate: bool = False,
+        residual: bool = False,
         timescale: float | None = None,
         wrap: float | None = None,
+        delay: int = 0,
         method: Method = "default",
         lags: int | None = None,
         bandwidth: float | str | None = None,
@@ -172,6 +152,7 @@ class Denoiser(_FilterOptions, base.MiniBatchTransformer):
         self.timescale, self.wrap, self.rate = timescale, wrap, rate
         self.learn, self.method, self.lags = learn, method, lags
         self.bandwidth, self.derivative_bandwidth = bandwidth, derivative_bandwidth
+        self.residual, self.delay = residual, delay
         self._chosen = _chosen_features(on, time)
         if interval is not None:
             z_score(interval)
@@ -184,8 +165,10 @@ class Denoiser(_FilterOptions, base.MiniBatchTransformer):
             )
         options = self._filter_options()
         self.filters = FilterBank(max_keys, **options)
-        self._learned: _Sample | None = None
+        self._learned: Sample | None = None
         self._arrivals = Arrivals() if learn == "on_arrival" else None
+        self._residuals = Residuals() if residual else None
+        self._order_check = OrderCheck() if time is None else None
         by_feature = [
             name for value in options.values() if isinstance(value, dict) for name in value
         ]
@@ -271,8 +254,10 @@ class Denoiser(_FilterOptions, base.MiniBatchTransformer):
             self.filters.check_room(batch.readings)
             self._look_for_names(frame.names, len(frame))
             filters = {name: self.filters.filter(name) for name in batch.readings}
-            self._learned_batch = batch, self._run(filters, batch)
+            self._learned_batch = batch, self._run(filters, batch, self._residuals)
             self._learned, self._replayable = batch.last_sample(), None
+            if self._order_check is not None:
+                self._order_check.see_many(batch)
 
     def transform_many(self, X: Table) -> Any:  # noqa: N803
         """Return a batch with its estimates, each of which uses only its own and earlier rows.
@@ -306,7 +291,7 @@ class Denoiser(_FilterOptions, base.MiniBatchTransformer):
         features = self._features_if_learned(batch)
         if features is None:
             copies = {name: copy.copy(self.filters.peek_filter(name)) for name in batch.readings}
-            features = self._run(copies, batch)
+            features = self._run(copies, batch, copy.deepcopy(self._residuals))
         elif self.time is None:  # As in `transform_one`.
             self._learned = self._learned_batch = None
         return frame.with_columns({name: column.copy() for name, column in features.items()})
@@ -318,14 +303,26 @@ class Denoiser(_FilterOptions, base.MiniBatchTransformer):
         # The check takes rows as independent, but here each follows those above it.
         return {"check_transform_many_matches_transform_one"}
 
-    def _take(self, x: Mapping[Any, Any], sample: _Sample) -> None:
+    def _take(self, x: Mapping[Any, Any], sample: Sample) -> None:
         if self._unseen:
             self._look_for_names(x, 1)
+        misses = {} if self._residuals is None else self._misses(sample)
         self.filters.update_all(sample.readings, sample.time)
+        if self._residuals is not None:
+            for name, miss in misses.items():
+                self._residuals.learn(name, miss)
         self._learned_batch = None
+        if self._order_check is not None:
+            self._order_check.see(sample)
+
+    def _misses(self, sample: Sample) -> dict[Hashable, float]:
+        return {
+            name: miss_of(self.filters.peek_filter(name), reading, sample.time)
+            for name, reading in sample.readings.items()
+        }
 
     def _on_arrival(
-        self, arrivals: Arrivals, x: Mapping[Any, Any], sample: _Sample, has_label: bool
+        self, arrivals: Arrivals, x: Mapping[Any, Any], sample: Sample, has_label: bool
     ) -> dict[Hashable, float]:
         """Return the features that a sample got when it was first seen, which may be now."""
         if sample.time is None:
@@ -348,15 +345,21 @@ class Denoiser(_FilterOptions, base.MiniBatchTransformer):
         return features
 
     def _added_names(self, name: Hashable) -> list[str]:
-        wanted = {"width": self.interval is not None, "rate": self.rate}
+        wanted = {"width": self.interval is not None, "rate": self.rate, "residual": self.residual}
         return [f"{name}_{ending}" for ending, is_wanted in wanted.items() if is_wanted]
 
-    def _features(self, sample: _Sample, is_learned: bool) -> dict[Hashable, float]:
+    def _features(self, sample: Sample, is_learned: bool) -> dict[Hashable, float]:
         """Return the estimates of a sample's features. What is not known yet is left out."""
         features: dict[Hashable, float] = {}
         time, readings = sample
         for name, reading in readings.items():
             own = self.filters.peek_filter(name)
+            if (residuals := self._residuals) is not None:
+                features[f"{name}_residual"] = (
+                    residuals.latest(name)
+                    if is_learned
+                    else residuals.peek(name, miss_of(own, reading, time))
+                )
             try:
                 if self.interval is not None or self.rate:
                     estimate = own.estimate if is_learned else own.peek_estimate(reading, time)
@@ -378,24 +381,29 @@ class Denoiser(_FilterOptions, base.MiniBatchTransformer):
             features[f"{name}_rate"] = estimate.rate
         return {name: value for name, value in features.items() if math.isfinite(value)}
 
-    def _run(self, filters: Mapping[Any, StreamFilter], batch: _Batch) -> dict[Hashable, Floats]:
+    def _run(
+        self, filters: Mapping[Any, StreamFilter], batch: Batch, residuals: Residuals | None
+    ) -> dict[Hashable, Floats]:
         """Update filters on a batch, and return its features."""
         features: dict[Hashable, Floats] = {}
         for name, readings in batch.readings.items():
+            before = None if residuals is None else copy.copy(filters[name])
             trace = filters[name].trace(readings, batch.times, self.interval or 0.9)
             features[name] = trace.value
             if self.interval is not None:
                 features[f"{name}_width"] = _zero_if_unknown(trace.upper - trace.lower)
             if self.rate:
                 features[f"{name}_rate"] = _zero_if_unknown(trace.rate)
+            if residuals is not None and before is not None:
+                features[f"{name}_residual"] = residuals.run(name, before, readings, batch.times)
         return features
 
-    def _features_if_learned(self, batch: _Batch) -> dict[Hashable, Floats] | None:
+    def _features_if_learned(self, batch: Batch) -> dict[Hashable, Floats] | None:
         if self._learned_batch is not None and batch.equals(self._learned_batch[0]):
             return self._learned_batch[1]
         return None
 
-    def _sample(self, x: Mapping[Any, Any]) -> _Sample:
+    def _sample(self, x: Mapping[Any, Any]) -> Sample:
         readings: dict[Hashable, float | None] = {}
         chosen, time = self._chosen, self.time
         for name, value in x.items():
@@ -406,10 +414,10 @@ class Denoiser(_FilterOptions, base.MiniBatchTransformer):
             elif chosen is not None or _is_number_or_missing(value):
                 readings[name] = none_if_nan(as_reading(value, f"the feature {name!r}"))
         if time is None:
-            return _Sample(None, readings)
-        return _Sample(none_if_nan(as_time(x.get(time), f"the feature {time!r}")), readings)
+            return Sample(None, readings)
+        return Sample(none_if_nan(as_time(x.get(time), f"the feature {time!r}")), readings)
 
-    def _batch(self, frame: Frame) -> _Batch:
+    def _batch(self, frame: Frame) -> Batch:
         chosen = frame.numeric if self._chosen is None else self._chosen
         readings = {
             name: checked_readings(self.filters.peek_filter(name), frame[name], f"X[{name!r}]")
@@ -417,7 +425,7 @@ class Denoiser(_FilterOptions, base.MiniBatchTransformer):
             if name in chosen and name != self.time
         }
         has_times = self.time is not None and self.time in frame.names
-        return _Batch(as_times(frame[self.time] if has_times else None, len(frame)), readings)
+        return Batch(as_times(frame[self.time] if has_times else None, len(frame)), readings)
 
     def _look_for_names(self, present: Collection[Hashable], sample_count: int) -> None:
         """Warn once of each feature that an argument names, if it seems that it will never come."""
@@ -434,95 +442,6 @@ class Denoiser(_FilterOptions, base.MiniBatchTransformer):
                 self._unseen -= {name}
                 hint = f": did you mean {close[0]!r}?" if close else ""
                 warnings.warn(f"no sample has had the feature {name!r} so far{hint}", stacklevel=4)
-
-
-class DenoisedValue(_FilterOptions, stats.base.Univariate[float]):
-    """The latest estimate of a variable, for river's ``Agg`` and ``TargetAgg``.
-
-    Parameters
-    ----------
-    noise : ExponentialFamily or str, optional
-        As for `~streamfilter.Filter`.
-    window : int, default 2048
-        As for `~streamfilter.Filter`.
-    outliers : {"auto", "keep", "reject"}
-        As for `~streamfilter.Filter`.
-    timescale, wrap : float, optional
-        As for `~streamfilter.Filter`.
-    method : {"default", "paper"}
-        Whether to run `~streamfilter.Filter` or `~streamfilter.GammaKernelFilter`.
-    lags : int, optional
-        As for `~streamfilter.GammaKernelFilter`.
-    bandwidth, derivative_bandwidth : float or str, optional
-        As for `~streamfilter.GammaKernelFilter`.
-
-    Examples
-    --------
-    >>> from river import feature_extraction
-    >>> by_room = feature_extraction.Agg(on="heat", by="room", how=DenoisedValue())
-    >>> by_room.learn_one({"room": "attic", "heat": 31.0})
-    >>> by_room.transform_one({"room": "attic"})
-    {'heat_denoised_by_room': 31.0}
-    """
-
-    def __init__(
-        self,
-        noise: ExponentialFamily | str | None = None,
-        window: int = 2048,
-        outliers: Outliers = "auto",
-        *,
-        timescale: float | None = None,
-        wrap: float | None = None,
-        method: Method = "default",
-        lags: int | None = None,
-        bandwidth: float | str | None = None,
-        derivative_bandwidth: float | str | None = None,
-    ) -> None:
-        self.noise, self.window, self.outliers = noise, window, outliers
-        self.timescale, self.wrap = timescale, wrap
-        self.method, self.lags = method, lags
-        self.bandwidth, self.derivative_bandwidth = bandwidth, derivative_bandwidth
-        self.filter = make_filter(**self._filter_options())
-
-    @property
-    def name(self) -> str:
-        """The word that river puts in the new feature's name."""
-        return "denoised"
-
-    def update(self, x: float | None, t: Time = None) -> None:
-        """Take one reading.
-
-        Parameters
-        ----------
-        x : float or None
-            The reading.
-        t : float, datetime or timedelta, optional
-            When it was made.
-
-        Examples
-        --------
-        >>> heat = DenoisedValue()
-        >>> heat.update(31.0)
-        >>> heat.get()
-        31.0
-        """
-        self.filter.update(x, t)
-
-    def get(self) -> float:
-        """Return the latest estimate.
-
-        Returns
-        -------
-        float
-            The estimate. Like river's own means, it is 0 before the first reading.
-
-        Examples
-        --------
-        >>> DenoisedValue().get()
-        0.0
-        """
-        value = self.filter.last_value
-        return 0.0 if math.isnan(value) else value
 
 
 def _chosen_features(on: Any, time: Hashable) -> frozenset[Hashable] | None:
@@ -555,7 +474,7 @@ def _as_batch_frame(table: Any) -> Frame:
     return frame
 
 
-def _rows(batch: _Batch, time: Hashable) -> list[dict[Hashable, float]]:
+def _rows(batch: Batch, time: Hashable) -> list[dict[Hashable, float]]:
     columns = {time: batch.times, **batch.readings}
     cells = zip(*(column.tolist() for column in columns.values()), strict=True)
     return [dict(zip(columns, row, strict=True)) for row in cells]

@@ -367,3 +367,10 @@ def test_a_feature_that_never_comes_gets_one_warning(options, count, words):
         with pytest.warns(UserWarning, match=words):
             denoiser.learn_one({"level": 1.0})
         learn_then_transform(denoiser, [{"level": a} for a in READINGS])
+
+
+@pytest.mark.parametrize("make", [Denoiser, DenoisedValue])
+@pytest.mark.parametrize("delay", [1, {"a": 4}])
+def test_a_delay_is_refused_with_the_reason(make, delay):
+    with pytest.raises(ValueError, match="features at once"):
+        make(delay=delay)

@@ -4,6 +4,7 @@ import logging
 import os
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -51,12 +52,23 @@ def mqtt(
         list[str] | None, _in_json("A field that tells apart the devices on a topic. Repeatable.")
     ] = None,
     time: Annotated[str | None, _in_json("The field that holds the time.")] = None,
+    sigma: Annotated[
+        list[str] | None,
+        _in_json("The field that holds the readings' standard deviation, or one's: lat=accuracy."),
+    ] = None,
     prefix: Annotated[
         str, typer.Option(metavar="TEXT", help="Estimates go to PREFIX/TOPIC.")
     ] = "denoised",
     rate: Annotated[
         bool, typer.Option("--rate", help="Add the slope, as NAME_rate or on PREFIX/TOPIC_rate.")
     ] = False,
+    interval: options.IntervalOption = None,
+    delay: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="N", help="Answer a reading after N more, up to 32, for less error and lag."
+        ),
+    ] = None,
     missing: options.MissingOption = None,
     state: options.StateOption = None,
     max_keys: options.MaxKeysOption = None,
@@ -97,12 +109,23 @@ def mqtt(
 ) -> None:
     """Denoise MQTT topics, or every measurement that is announced to Home Assistant."""
     from streamfilter.mqtt import Bridge, Broker, HomeAssistant, Ledger, Route
+    from streamfilter.mqtt.home_assistant.settings import WHY_NO_DELAY
 
+    delays = {name: _parse_delay(text) for name, text in _by_field(delay).items()}
+    if delays:
+        filters = replace(filters, settings={**filters.settings, "delay": delays})
     route: Route | HomeAssistant
     if home_assistant:
         unwanted = {"a PATTERN": patterns, "--field": field, "--key": key, "--time": time}
         _refuse(unwanted, "does not go with --home-assistant, which finds the sensors by itself")
         _refuse({"--rate": rate}, "does not go with --home-assistant: use its Derivative helper")
+        _refuse(
+            {"--sigma": sigma, "--interval": interval},
+            "does not go with --home-assistant, where a sensor's state is one number",
+        )
+        _refuse(
+            {"--delay": any(delays.values())}, f"does not go with --home-assistant: {WHY_NO_DELAY}"
+        )
         route = HomeAssistant(
             include or (),
             exclude or (),
@@ -116,7 +139,17 @@ def mqtt(
         _refuse({**chosen, "--dry-run": dry_run}, "needs --home-assistant")
         if not patterns:
             raise ValueError("give a PATTERN of topics, such as 'home/+/heat', or --home-assistant")
-        route = Route(patterns, field, time, prefix, missing or (), key=key or (), rate=rate)
+        route = Route(
+            patterns,
+            field,
+            time,
+            prefix,
+            missing or (),
+            key=key or (),
+            rate=rate,
+            interval=interval,
+            sigma=_by_field(sigma),
+        )
 
     password = os.environ.get(PASSWORD_VARIABLE) if username else None
     broker = Broker(host, port, tls, ca_file, username, password)
@@ -143,6 +176,17 @@ def mqtt(
             f"Messages: {tally['counted']:,} counted, {tally['repeated']:,} repeated, "
             f"{tally['skipped']:,} skipped."
         )
+
+
+def _by_field(uses: list[str] | None) -> dict[str | None, str]:
+    """Split each use of a flag, VALUE or FIELD=VALUE. None stands for all other fields."""
+    return {name or None: value for name, _, value in (use.rpartition("=") for use in uses or ())}
+
+
+def _parse_delay(text: str) -> int:
+    if not text.isdecimal():
+        raise ValueError(f"--delay must be a whole number of readings, such as 4, not {text!r}")
+    return int(text)
 
 
 def _refuse(flags: Mapping[str, object], why: str) -> None:

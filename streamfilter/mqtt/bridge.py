@@ -210,6 +210,8 @@ class Bridge:
         """Stop. What is still in the inbox is not acknowledged, so the broker keeps it."""
         connection.hurry()
         with suppress(ConnectionError):
+            for answer in self._handler.last_answers():
+                self._quarantine.publish(connection, answer)
             if self._handler.will is not None:  # The broker sends it only after a failure.
                 connection.publish(self._handler.will)
             connection.flush()

@@ -12,6 +12,7 @@ from streamfilter.mqtt.connection import Message
 from streamfilter.mqtt.log import LimitedWarnings
 from streamfilter.mqtt.retained import LastReadings, Leftovers
 from streamfilter.mqtt.state import Ledger
+from streamfilter.mqtt.waiting import Origin
 
 
 class Sample(NamedTuple):
@@ -26,6 +27,10 @@ class Sample(NamedTuple):
     needs_rate: bool = False
     #: The filter's time, if the reading has none of its own. A second delivery has another.
     arrival: float | None = None
+    #: These are as for `Ledger.count`.
+    sigma: float | None = None
+    level: float | None = None
+    origin: Origin | None = None
 
 
 class Entered(NamedTuple):
@@ -69,7 +74,14 @@ class Deduplicator:
                 self._ledger.replace_filter(sample.key, sample.options)
             time = sample.arrival if sample.time is None else sample.time
             self._ledger.count(
-                receipt, sample.key, sample.value, time, needs_rate=sample.needs_rate
+                receipt,
+                sample.key,
+                sample.value,
+                time,
+                needs_rate=sample.needs_rate,
+                sigma=sample.sigma,
+                level=sample.level,
+                origin=sample.origin,
             )
         except ValueError as error:
             self.skip(message.topic, error)

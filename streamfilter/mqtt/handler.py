@@ -34,3 +34,7 @@ class Handler(ABC):
     def poll(self, connection: Connection) -> list[Publication]:
         """Return what there is to publish apart from answers. It is called after each batch."""
         return []
+
+    def last_answers(self) -> list[Publication]:
+        """Return the answers that are still owed, and would be lost when the bridge stops."""
+        return []

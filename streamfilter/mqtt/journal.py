@@ -15,7 +15,7 @@ from typing import Any
 
 from streamfilter._state.atomic_files import atomic_write
 
-JOURNAL_VERSION = 2
+JOURNAL_VERSION = 3
 
 _TITLE = re.compile(rb"streamfilter journal (\d+)\n")
 

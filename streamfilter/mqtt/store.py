@@ -8,19 +8,25 @@ the bank is saved only now and then. A record of the journal is an object with s
     "bank": SHA-256                    the bank file with this digest holds all entries above
     "estimates": {receipt: estimate}   what is remembered of earlier journals
     "rates": {receipt: rate}           likewise, for the readings whose rate was asked for
+    "bounds": {receipt: {name: bound}} likewise, for those whose interval was asked for
+    "origins": {receipt: ORIGIN}       likewise, for those that gave an earlier reading's estimate
+    "waiting": [[key, [ORIGIN, ...]]]  the readings that a delay held when this journal began
 
 An entry is a `Counted` as a list, or a `Replaced` as an object. Version 1 had no metadata, no
-rates and no `Replaced`, and its keys were all topics.
+rates and no `Replaced`, and its keys were all topics. Version 2 had no bounds, origins or waiting
+readings, and a `Counted` ended with its rate.
 """
 
 import hashlib
-from collections.abc import Hashable, Mapping, Sequence
+from collections.abc import Hashable, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from streamfilter._inputs.keys import key_from_json, key_to_json
 from streamfilter._state.atomic_files import atomic_write
 from streamfilter.mqtt.journal import Journal
+from streamfilter.mqtt.log import logger
+from streamfilter.mqtt.waiting import Origin, Waiting
 
 # Saving in proportion to the bank's size keeps its cost for each reading constant.
 _JOURNAL_SHARE_OF_BANK = 0.25
@@ -37,6 +43,12 @@ class Counted(NamedTuple):
     estimate: float | None
     #: None also if it was not asked for.
     rate: float | None = None
+    sigma: float | None = None
+    #: By their names in a `Trace`.
+    bounds: dict[str, float] | None = None
+    #: The filter's delay, and if it has one, this reading's origin.
+    delay: int = 0
+    origin: Origin | None = None
 
 
 class Replaced(NamedTuple):
@@ -58,6 +70,10 @@ class Recovered(NamedTuple):
     metadata: dict[str, Any]
     #: The entries that the bank's file lacks.
     unsaved: list[Entry]
+    bounds: dict[str, dict[str, float] | None]
+    #: By receipt, the origin of the earlier reading that its estimate is for.
+    origins: dict[str, Origin | None]
+    waiting: Waiting
 
 
 class Store:
@@ -80,10 +96,17 @@ class Store:
         rates: dict[str, float | None] = {}
         entries: list[Entry] = []
         metadata: dict[str, Any] = {}
+        bounds: dict[str, dict[str, float] | None] = {}
+        origins: dict[str, Origin | None] = {}
+        waiting = Waiting()
         saved_count = None
         for record in self._journal.recover():
             estimates.extend(record.get("estimates", {}).items())
             rates.update(record.get("rates", {}))
+            bounds.update(record.get("bounds", {}))
+            origins.update((name, Origin(*own)) for name, own in record.get("origins", {}).items())
+            for key, held in record.get("waiting", []):
+                waiting[key_from_json(key)] = [Origin(*own) for own in held]
             entries.extend(map(_entry_from_json, record.get("entries", [])))
             metadata.update(record.get("metadata", {}))
             if record == mark:
@@ -93,11 +116,19 @@ class Store:
                 f"{self._journal.path} has {len(entries):,} readings for a bank that is no longer "
                 f"in {self._path}: put that file back, or delete the journal to do without them"
             )
+        if waiting and saved_count is None:
+            logger.warning("%s has been replaced, so its delayed answers are dropped", self._path)
+            waiting.clear()
+        # Unlike the bank's file, "waiting" is always as old as the journal.
+        origins.update(_released_by(entries, waiting))
         counted = [entry for entry in entries if isinstance(entry, Counted)]
         estimates.extend((entry.receipt, entry.estimate) for entry in counted)
         rates.update((entry.receipt, entry.rate) for entry in counted)
+        bounds.update((entry.receipt, entry.bounds) for entry in counted)
         metadata = {name: value for name, value in metadata.items() if value is not None}
-        return Recovered(estimates, rates, metadata, entries[saved_count:])
+        return Recovered(
+            estimates, rates, metadata, entries[saved_count:], bounds, origins, waiting
+        )
 
     def append(self, entries: Sequence[Entry], metadata: Mapping[str, Any]) -> None:
         """Return once these changes are on the disk. A crash keeps all of them or none."""
@@ -112,15 +143,18 @@ class Store:
         estimates: Mapping[str, float | None],
         rates: Mapping[str, float],
         metadata: Mapping[str, Any],
+        bounds: Mapping[str, Mapping[str, float]],
+        origins: Mapping[str, Origin],
+        waiting: Waiting,
     ) -> None:
         """Save a bank that holds every entry so far, and start the journal afresh."""
         mark = {"bank": hashlib.sha256(bank).hexdigest()}
         self._journal.append(mark)  # First, so that `recover` knows the old file and the new.
         with atomic_write(self._path) as file:
             file.write(bank)
-        self._journal.rewrite(
-            [{"estimates": estimates, "rates": rates, "metadata": metadata}, mark]
-        )
+        by_receipt = {"estimates": estimates, "rates": rates, "bounds": bounds, "origins": origins}
+        held = [[key_to_json(key), own] for key, own in waiting.items()]
+        self._journal.rewrite([{**by_receipt, "waiting": held, "metadata": metadata}, mark])
         growth = max(_JOURNAL_SHARE_OF_BANK * len(bank), _LEAST_JOURNAL_GROWTH)
         self._save_at = self._journal.size + growth
 
@@ -131,14 +165,26 @@ class Store:
             return hashlib.file_digest(file, "sha256").hexdigest()
 
 
+def _released_by(entries: Sequence[Entry], waiting: Waiting) -> Iterator[tuple[str, Origin | None]]:
+    """Bring `waiting` up to date, and yield each receipt with the origin that it released."""
+    for entry in entries:
+        if isinstance(entry, Replaced):
+            waiting.pop(entry.key, None)
+        else:
+            yield entry.receipt, entry.origin and waiting.add(entry.key, entry.origin, entry.delay)
+
+
 def _entry_to_json(entry: Entry) -> Any:
     if isinstance(entry, Replaced):
         return {"key": key_to_json(entry.key), "options": entry.options}
-    return [entry.receipt, key_to_json(entry.key), *entry[2:]]
+    is_plain = entry.sigma is None and entry.bounds is None and entry.origin is None
+    end = Counted._fields.index("sigma") if is_plain else None  # Most need no more.
+    return [entry.receipt, key_to_json(entry.key), *entry[2:end]]
 
 
 def _entry_from_json(description: Any) -> Entry:
     if isinstance(description, dict):
         return Replaced(key_from_json(description["key"]), description["options"])
-    receipt, key, *numbers = description
-    return Counted(receipt, key_from_json(key), *numbers)
+    receipt, key, *rest = description
+    entry = Counted(receipt, key_from_json(key), *rest)
+    return entry._replace(origin=Origin(*entry.origin)) if entry.origin else entry

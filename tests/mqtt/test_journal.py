@@ -3,7 +3,7 @@ import pytest
 from streamfilter.mqtt.journal import Journal
 
 VERSION_1 = b'streamfilter journal 1\n5fdec6ea {"a":[0.1,null]}\ne3a4abfd "\\u00e9\\n"\n'
-VERSION_2 = VERSION_1.replace(b"journal 1", b"journal 2")
+VERSION_3 = VERSION_1.replace(b"journal 1", b"journal 3")
 RECORDS = [{"a": [0.1, None]}, "é\n"]
 
 
@@ -12,12 +12,12 @@ def path(tmp_path):
     return tmp_path / "journal"
 
 
-def test_version_2_is_written_and_read(path):
+def test_version_3_is_written_and_read(path):
     journal = Journal(path)
     assert list(journal.recover()) == []
     for record in RECORDS:
         journal.append(record)
-    assert (path.read_bytes(), journal.size) == (VERSION_2, len(VERSION_2))
+    assert (path.read_bytes(), journal.size) == (VERSION_3, len(VERSION_3))
     assert list(Journal(path).recover()) == RECORDS
 
 
@@ -35,7 +35,7 @@ def test_a_record_cut_at_any_byte_is_dropped_and_the_journal_goes_on(path):
     ("data", "words"),
     [
         (VERSION_1.replace(b"0.1", b"0.2"), "line 2 is damaged"),
-        (VERSION_1.replace(b"journal 1", b"journal 3"), "upgrade streamfilter"),
+        (VERSION_1.replace(b"journal 1", b"journal 4"), "upgrade streamfilter"),
         (b"my diary\n", "not a streamfilter journal"),
     ],
 )

@@ -8,7 +8,7 @@ from streamfilter.mqtt.home_assistant.announcer import Announcer
 from streamfilter.mqtt.home_assistant.catalogue import Catalogue
 from streamfilter.mqtt.home_assistant.expiry import SILENT_DAYS, Expiry
 from streamfilter.mqtt.home_assistant.readings import TwinFilters
-from streamfilter.mqtt.home_assistant.settings import HomeAssistant
+from streamfilter.mqtt.home_assistant.settings import WHY_NO_DELAY, HomeAssistant
 from streamfilter.mqtt.home_assistant.survey import Survey, request_retained
 from streamfilter.mqtt.home_assistant.twins import LeftOut, Twin
 from streamfilter.mqtt.log import LimitedWarnings, logger
@@ -20,6 +20,8 @@ class TwinHandler(Handler):
     """Each connection starts with a survey of the announcements, and announces twins after it."""
 
     def __init__(self, settings: HomeAssistant, ledger: Ledger, deduplicator: Deduplicator) -> None:
+        if ledger.has_delay:
+            raise ValueError(f"the filters have a delay, but {WHY_NO_DELAY}")
         self._settings, self._ledger = settings, ledger
         self.patterns, self.expected_patterns = settings.patterns, []
         self.default_client_id = client_id_for(settings.discovery_prefix, settings.prefix)

@@ -8,6 +8,8 @@ from streamfilter._text.hints import Hints
 from streamfilter.mqtt.home_assistant.discovery import Sensor, discovery_patterns
 from streamfilter.mqtt.topics import checked_prefix, matches
 
+WHY_NO_DELAY = "Home Assistant dates a state by its arrival, so each would get the wrong time"
+
 
 class HomeAssistant:
     """Give each measurement that is announced to Home Assistant a denoised twin.

@@ -28,11 +28,11 @@ def resolve(frame: DataFrame, argument: str, name: str) -> tuple[Column, types.D
     return column, fields[0].dataType
 
 
-def readings(frame: DataFrame, name: str) -> Column:
+def numbers(frame: DataFrame, argument: str, name: str) -> Column:
     """Return a column of numbers as doubles."""
-    column, kind = resolve(frame, "value", name)
+    column, kind = resolve(frame, argument, name)
     if not isinstance(kind, types.NumericType):
-        raise TypeError(f"value must be a column of numbers, so cast {name!r} to double")
+        raise TypeError(f"{argument} must be a column of numbers, so cast {name!r} to double")
     return column.cast("double")
 
 

@@ -10,6 +10,7 @@ import pandas as pd
 from pyspark.sql import DataFrame, functions, types
 from pyspark.sql.streaming.state import GroupState, GroupStateTimeout
 
+from streamfilter.bank import has_delay
 from streamfilter.filters.recipe import Method, Option, Recipe
 from streamfilter.spark import columns, expiry, key_state
 from streamfilter.spark.key_state import KeyState
@@ -24,6 +25,7 @@ def denoise(
     output: str = "denoised",
     *,
     rate: bool = False,
+    sigma: str | None = None,
     expire_after: str | timedelta | float | None = None,
     method: Method = "default",
     **filter_options: Option,
@@ -48,6 +50,8 @@ def denoise(
     rate : bool
         Also add the slope, as the column `OUTPUT_rate`. It is for each unit of `time`, which is a
         second for timestamps and dates.
+    sigma : str, optional
+        A column of each reading's own standard deviation, as for `Filter.update`. Null is usual.
     expire_after : str, timedelta or float, optional
         In a stream, drop the filter of a key that has had no rows for this long, by the cluster's
         clock: ``"7 days"``, say, or a number of seconds. By default filters are kept for ever.
@@ -56,14 +60,15 @@ def denoise(
     **filter_options
         The arguments of that filter. One may differ from key to key, as in
         ``window={"boiler": 256, None: 1024}``, where None stands for all other keys. With several
-        key columns, the last one is looked up.
+        key columns, the last one is looked up. With ``delay=4`` each row's estimate also uses the
+        next four rows of its key. A stream refuses a delay.
 
     Returns
     -------
     pyspark.sql.DataFrame
         The columns of `frame`, and then the estimates. A row gets null, and changes no filter, if
-        it has no time, if its reading is impossible under the noise, or if it is late: older than
-        a row of its key in an earlier micro-batch.
+        it has no time, if its reading is impossible under the noise, if its `sigma` is not above
+        zero, or if it is late: older than a row of its key in an earlier micro-batch.
 
     Notes
     -----
@@ -86,9 +91,10 @@ def denoise(
         if columns.has_column(frame, name):
             raise ValueError(f"frame already has a column {name!r}: give another name as output")
     packing = RowPacking(frame.schema)
-    groups = _grouped(frame, packing, keys, time, value)
+    groups = _grouped(frame, packing, keys, time, value, sigma)
     recipe = Recipe(method, **filter_options)
     recipe.make()  # Options that suit only some keys must fail here, and not on an executor.
+    _check_options(recipe, frame.isStreaming, sigma)
     expiry_ms = expiry.expiry_milliseconds(expire_after)
     task = _Task(recipe, value, packing.schema.names, list(outputs), expiry_ms)
     estimates = [types.StructField(field, types.DoubleType()) for field in outputs]
@@ -108,7 +114,19 @@ def denoise(
     )
 
 
-def _grouped(frame: DataFrame, packing: RowPacking, keys: list[str], time: str, value: str) -> Any:
+def _check_options(recipe: Recipe, is_streaming: bool, sigma: str | None) -> None:
+    if sigma is not None:
+        recipe.usual._checked_sigmas(1.0)
+    if is_streaming and has_delay(recipe.options):
+        raise ValueError(
+            "a stream cannot take a delay, since each row leaves with its own micro-batch, before "
+            "the later rows have come: leave out delay, or denoise a batch DataFrame"
+        )
+
+
+def _grouped(
+    frame: DataFrame, packing: RowPacking, keys: list[str], time: str, value: str, sigma: str | None
+) -> Any:
     """Return the packed rows, each with its time and reading, grouped by key."""
     if not keys:
         raise ValueError("key must name at least one column")
@@ -117,8 +135,10 @@ def _grouped(frame: DataFrame, packing: RowPacking, keys: list[str], time: str, 
     inputs = {
         **key_columns,
         "time": columns.seconds(frame, time),
-        "reading": columns.readings(frame, value),
+        "reading": columns.numbers(frame, "value", value),
     }
+    if sigma is not None:
+        inputs["sigma"] = columns.numbers(frame, "sigma", sigma)
     renamed = frame.select("*", *inputs.values()).toDF(*packing.names, *inputs)
     return renamed.select(*inputs, *packing.pack()).groupBy(*key_columns)
 
@@ -162,11 +182,15 @@ class _Task:
     def _denoise(self, state: KeyState, rows: pd.DataFrame) -> pd.DataFrame:
         rows = rows.sort_values(["time", "reading", "row"], ignore_index=True)
         times, readings = (rows[n].to_numpy(float, na_value=np.nan) for n in ("time", "reading"))
-        is_taken = state.admit(times, readings)
-        trace = state.filter.trace(readings[is_taken], times[is_taken])
+        sigmas = rows["sigma"].to_numpy(float, na_value=np.nan) if "sigma" in rows else None
+        is_taken = state.admit(times, readings, sigmas)
+        trace = state.filter.trace(
+            readings[is_taken], times[is_taken], sigma=None if sigmas is None else sigmas[is_taken]
+        )
+        owed = state.filter.flush_trace()
         results = {name: rows[name] for name in self.packed_names}
         for field in self.fields:
             estimates = np.full(len(rows), np.nan)
-            estimates[is_taken] = trace[field]
+            estimates[is_taken] = np.append(trace[field], owed[field])[len(owed[field]) :]
             results[field] = pd.array(estimates, "Float64")
         return pd.DataFrame(results)

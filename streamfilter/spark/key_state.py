@@ -42,11 +42,13 @@ class KeyState:
         """Return the fields of `SCHEMA`."""
         return _LATE_MARK * self.late_batches + self.filter.to_bytes(), self.last_time
 
-    def admit(self, times: Floats, readings: Floats) -> Flags:
+    def admit(self, times: Floats, readings: Floats, sigmas: Floats | None = None) -> Flags:
         """Choose the rows of a sorted batch that the filter is to take, and move the clock on."""
         # One refused reading would stop a stream for good, since each restart would meet it again.
         lowest, highest = self.filter.reading_range
         is_refused = np.isfinite(readings) & ((readings < lowest) | (readings > highest))
+        if sigmas is not None:
+            is_refused |= sigmas <= 0.0
         is_usable = np.isfinite(times) & ~is_refused
         if is_usable.any():
             self._check_clock(times[is_usable])

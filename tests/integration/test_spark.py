@@ -347,3 +347,39 @@ def test_the_manual_s_example(spark, table, tmp_path, monkeypatch):
     table.to_parquet("readings/first.parquet", index=False, coerce_timestamps="us")
     exec(example, {})
     assert_equals_run(spark.read.parquet(str(tmp_path / "denoised")).toPandas(), table)
+
+
+def test_a_batch_with_a_delay_and_sigma_keeps_each_estimate_in_its_row(spark):
+    sigmas = np.random.default_rng(0).uniform(0.1, 1, 100)
+    sigmas[[20, 30, 40]] = np.inf, np.nan, 0.0
+    rows = [("long", t, wave(t), None if t == 30 else float(sigmas[t])) for t in range(100)]
+    schema = "sensor string, time long, value double, error double"
+    frame = spark.createDataFrame([*rows[::-1], ("short", 0, 7.0, 1.0)], schema)
+    results = sf.spark.denoise(frame, "sensor", "time", "value", sigma="error", delay=4, rate=True)
+    found = results.toPandas().sort_values(["sensor", "time"])
+    times = np.delete(np.arange(100), 40)
+    readings = np.array([wave(t) for t in times])
+    values, rates = sf.denoise(readings, times, sigma=sigmas[times], delay=4, rate=True)
+    assert_array_equal(found["denoised"], [*np.insert(values, 40, np.nan), 7.0])
+    assert_array_equal(found["denoised_rate"][:100], np.insert(rates, 40, np.nan))
+
+
+@pytest.mark.parametrize(
+    ("options", "words"),
+    [
+        ({"delay": 4}, "a stream cannot take a delay"),
+        ({"delay": {7: 1}}, "a stream cannot take a delay"),
+        ({"sigma": "typo"}, "sigma must be one of the columns"),
+        ({"sigma": "value", "method": "paper", "noise": "gamma:9"}, "takes no sigma"),
+    ],
+)
+def test_a_stream_refuses_a_delay_or_a_sigma_that_cannot_work(spark, options, words):
+    frame = spark.readStream.format("rate").load()
+    with pytest.raises(ValueError, match=words):
+        sf.spark.denoise(frame, "value", "timestamp", "value", **options)
+
+
+def test_a_stream_takes_sigma(spark, tmp_path):
+    found = Stream(spark, tmp_path, sigma="time").feed(a=range(1, 60))["a"]
+    times = list(range(1, 60))
+    assert_array_equal(found, sf.Filter().run([wave(t) for t in times], times, sigma=times))

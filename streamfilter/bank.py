@@ -253,7 +253,12 @@ class FilterBank(Mapping[Any, StreamFilter], snapshots.Saveable):
         return estimates
 
     def run(
-        self, table: ArrayLike, t: Times = None, threads: int | None = None, *, sigma: Any = None
+        self,
+        table: ArrayLike,
+        t: Times = None,
+        threads: int | None = None,
+        *,
+        sigma: ArrayLike | Mapping[Any, ArrayLike] | None = None,
     ) -> Any:
         """Filter each column of a table. A column's key is its label, or else its place from 0.
 

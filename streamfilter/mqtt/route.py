@@ -249,7 +249,7 @@ def _distinct(names: str | Sequence[str] | None) -> list[str]:
 def _sigma_fields(
     sigma: str | Mapping[str | None, str] | None, fields: list[str]
 ) -> dict[str, str]:
-    given = sigma if isinstance(sigma, Mapping) else {None: sigma}
+    given: Mapping[str | None, str | None] = sigma if isinstance(sigma, Mapping) else {None: sigma}
     for field in given:
         if field is not None and field not in fields:
             raise ValueError(f"sigma is for {field!r}, which is not among the fields {fields}")

@@ -91,7 +91,7 @@ class Ledger:
 
         :meta private:
         """
-        return any(has_delay(owner.options) for owner in (self.bank, *self.bank.values()))
+        return has_delay(self.bank.options) or any(has_delay(f.options) for f in self.bank.values())
 
     def count(
         self,

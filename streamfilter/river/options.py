@@ -21,7 +21,7 @@ class FilterOptions:
     derivative_bandwidth: float | str | None = None
 
     def _filter_options(self) -> dict[str, Any]:
-        if self.delay != 0:
+        if self.delay:
             raise ValueError(
                 "river needs each sample's features at once, so a delay would give it those of an "
                 "earlier sample: leave out delay, or denoise the recording first with "

@@ -14,6 +14,10 @@ from streamfilter._text.source import Source
 LONGEST_LINE = 1_000_000
 #: The most characters in a JSON document, which has to be loaded whole. It may be one line.
 LONGEST_DOCUMENT = 20_000_000
+TOO_LONG_A_DOCUMENT = (
+    f"the JSON document is longer than {LONGEST_DOCUMENT:,} characters, the limit: "
+    "write it with a row on each line"
+)
 
 #: A run of whole lines, without their ends, and the number of the first.
 Piece = tuple[int, Sequence[str]]
@@ -30,6 +34,7 @@ WESTERN = "cp1252"
 _CODE_PAGES = [WESTERN, "cp1251", "cp932", "gb18030", "cp949", "cp950", "cp1253", "cp1255"]
 _GUESS = "text that is not UTF-8 was read as {}: if it looks wrong, give --encoding"
 _CONTROL_BYTE = re.compile(rb"[\x01-\x08\x0e-\x19\x1c-\x1e]")
+_XML = re.compile(rb"[\xef\xbb\xbf\xfe\xff\s]*<(?:\?xml|!DOCTYPE|gpx|TrainingCenterDatabase)")
 _UNDECODED = re.compile("[\udc80-\udcff]")
 # Padding after a power cut, the old end-of-file mark, and the byte-order marks of joined files.
 _DEBRIS = ("\x00", "\x1a", "\ufeff", "\u200b")
@@ -48,12 +53,14 @@ class Lines:
         """Yield the lines from the start. See `Source.open` for `last`."""
         yield from self._pieces
 
-    def first_lines(self, count: int) -> dict[int, str]:
+    def first_lines(self, count: int, start: int = 0) -> dict[int, str]:
         """Return the first lines that are not blank: up to `count`, and fewer if they are long."""
         found: list[tuple[int, str]] = []
         with closing(self.pieces()) as pieces:
             for first, lines in pieces:
-                found += (pair for pair in enumerate(lines, first) if pair[1].strip())
+                found += (
+                    pair for pair in enumerate(lines, first) if pair[0] >= start and pair[1].strip()
+                )
                 if len(found) >= count or sum(len(line) for _, line in found) > LONGEST_LINE:
                     break
         return dict(found[:count])
@@ -76,7 +83,7 @@ class Text(Lines):
         with self._source.open(last=last) as file:
             stream = io.TextIOWrapper(file, self.encoding, error_handler(self.encoding))
             number, rest = 1, ""
-            while piece := _read(stream):
+            while piece := _read(stream, max(_PIECE, min(len(rest), LONGEST_LINE))):
                 lines = mended(piece, self._reporter).split("\n")
                 lines[0] = rest + lines[0]
                 _check_length(number, lines[0])  # The others fit within one piece.
@@ -84,6 +91,11 @@ class Text(Lines):
                 yield number, lines
                 number += len(lines)
             yield number, [rest]
+
+
+def looks_like_xml(head: bytes) -> bool:
+    """Tell whether these first bytes start an XML document, in UTF-8 or UTF-16."""
+    return _XML.match(head.replace(b"\0", b"")) is not None
 
 
 def find_encoding(head: bytes, given: str | None, reporter: Reporter) -> str:
@@ -113,14 +125,15 @@ def mended(text: str, reporter: Reporter) -> str:
 
 def _check_length(number: int, line: str) -> None:
     is_document = number == 1 and line.startswith(("{", "["))
-    longest = LONGEST_DOCUMENT if is_document else LONGEST_LINE
-    if len(line) > longest:
-        raise RecordingError(f"line {number} is longer than {longest:,} characters, the limit")
+    if is_document and len(line) > LONGEST_DOCUMENT:
+        raise RecordingError(TOO_LONG_A_DOCUMENT)
+    if not is_document and len(line) > LONGEST_LINE:
+        raise RecordingError(f"line {number} is longer than {LONGEST_LINE:,} characters, the limit")
 
 
-def _read(stream: io.TextIOBase) -> str:
+def _read(stream: io.TextIOBase, size: int) -> str:
     try:
-        return stream.read(_PIECE)
+        return stream.read(size)
     except UnicodeError as error:  # UTF-16 must start with its mark.
         raise RecordingError(f"the text is not in that encoding: {error}") from None
 

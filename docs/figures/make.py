@@ -11,20 +11,20 @@ from scipy.signal import lfilter
 
 import streamfilter as sf
 from streamfilter.cli.demo import PICTURE, demo
-from streamfilter.filters.default.model import estimates
+from streamfilter.filters.default.model.candidates import CANDIDATE_COUNT, READING, Candidates
 
 FOLDER = Path(__file__).resolve().parent
 GREY, ORANGE, BLUE = "#9aa5b1", "#c2410c", "#2563eb"
 #: Where each kind of estimate begins among the network's weights.
 KINDS = {
-    "last estimate": estimates.PREVIOUS,
-    "kernel filter": estimates.KERNEL,
-    "seasonal": estimates.SEASONAL,
-    "run length": estimates.RUN_LENGTH,
-    "reading, average": estimates.READING,
-    "medians": estimates.SHORT_MEDIAN,
-    "low-pass": estimates.LOW_PASSES,
-    "Kalman": estimates.KALMANS,
+    "last estimate": "previous",
+    "kernel filter": "kernel",
+    "seasonal": "seasonal",
+    "run length": "run_length",
+    "reading, average": "reading",
+    "medians": "short_median",
+    "low-pass": "low_passes",
+    "Kalman": "kalmans",
 }
 
 
@@ -51,11 +51,12 @@ def draw_weights():
         f, values, weights = sf.Filter(), [], []
         for reading in signal + noise:
             values.append(f.update(reading))
-            stage = f._pipeline.weighting
-            own = stage.activations.outputs[: estimates.ESTIMATE_COUNT]
-            if stage.overruled:
-                own = np.eye(estimates.ESTIMATE_COUNT)[estimates.KERNEL]
-            weights.append(np.add.reduceat(own, list(KINDS.values())))
+            model = f._pipeline.model
+            own = model.activations.outputs.weights
+            if model.result.overruled or not model.result.active:
+                own = np.eye(CANDIDATE_COUNT)[READING]
+            starts = [Candidates.place(name).start for name in KINDS.values()]
+            weights.append(np.add.reduceat(own / own.sum(), starts))
         top.plot(shown, (signal + noise)[shown], ".", color=GREY, markersize=3)
         top.plot(shown, np.array(values)[shown], color=ORANGE)
         top.set_title(title)
@@ -82,7 +83,52 @@ def draw_timescale():
     figure.savefig(FOLDER / "timescale.png")
 
 
+def draw_rule():
+    rng, steps = np.random.default_rng(0), np.arange(1500)
+    white, swing = rng.normal(size=len(steps)), np.sin(steps / 30)
+    starts = 1.0 * np.isin(steps, np.cumsum(rng.integers(45, 110, 30)))
+    panels = {
+        "Kept: a ring-down": lfilter([1], [1, -1.3, 0.9], starts) + 0.03 * white,
+        "Kept: a kettle": lfilter(np.ones(4), [1], starts) + 0.03 * white,
+        "Kept: a regular pulse": (steps % 25 == 0) + 0.03 * white,
+        "Kept: a tone": np.sin(0.7 * steps) + 0.05 * white,
+        "Goes: scatter": swing + 0.3 * white,
+        "Goes: noise with a short memory": swing + lfilter([0.2], [1, -0.6], white),
+        "Goes: rounding": np.round(3 * swing + 0.2 * white),
+        "Goes: lone spikes": swing
+        + 0.05 * white
+        + (rng.random(1500) < 0.04) * rng.uniform(1, 2, 1500),
+    }
+    figure, shown = Figure(figsize=(12, 4.5), dpi=100, layout="constrained"), steps[-160:]
+    for (title, readings), axes in zip(panels.items(), figure.subplots(2, 4).flat, strict=True):
+        axes.plot(shown, readings[shown], ".", color=GREY, markersize=5)
+        axes.plot(shown, sf.denoise(readings)[shown], color=ORANGE, linewidth=1)
+        axes.set(title=title, xticks=[], yticks=[])
+    figure.savefig(FOLDER / "rule.png")
+
+
+def draw_delay():
+    car = sf.recordings.example("car_imu")
+    readings, times, shown = np.asarray(car.value), np.asarray(car.time), slice(5750, 6256)
+    curves = {
+        "No delay": sf.denoise(readings),
+        "delay=4": sf.denoise(readings, delay=4),
+        "Smoothed": sf.smooth(readings),
+    }
+    figure = Figure(figsize=(12, 3), dpi=100, layout="constrained")
+    for (title, curve), axes in zip(
+        curves.items(), figure.subplots(1, 3, sharey=True), strict=True
+    ):
+        axes.plot(times[shown], readings[shown], ".", color=GREY, markersize=3)
+        axes.plot(times[shown], curve[shown], color=ORANGE, linewidth=1)
+        axes.set(title=title, xlabel="seconds")
+    figure.axes[0].set_ylabel("a car's acceleration, m/s²")
+    figure.savefig(FOLDER / "delay.png")
+
+
 if __name__ == "__main__":
     draw_demo()
     draw_weights()
     draw_timescale()
+    draw_rule()
+    draw_delay()

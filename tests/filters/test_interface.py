@@ -10,9 +10,10 @@ from fractions import Fraction
 import numpy as np
 import pandas as pd
 import pytest
+from scipy import stats
+from scipy.special import logsumexp
 
 import streamfilter as sf
-from streamfilter.equation import posterior_q
 from tests.filters.samples import EVERY_FILTER, hard_stream, slow_stream
 
 pytestmark = pytest.mark.parametrize("make", EVERY_FILTER.values(), ids=EVERY_FILTER)
@@ -119,13 +120,39 @@ def test_outputs_are_finite_and_inside_their_intervals(make, seed):
     assert (trace.value <= trace.upper).all()
 
 
-def test_equation_holds_between_q_and_log_derivative(make):
-    f = make()
-    for index, x in enumerate(slow_stream(300)[0]):
-        f.update(x)
-        if index > 20:
-            implied = posterior_q(f.noise, x, f.estimate.log_derivative)
-            assert implied == pytest.approx(f.estimate.q, rel=1e-7)
+@pytest.mark.parametrize(
+    ("make", "levels", "draw", "log_density"),
+    [
+        (
+            lambda: sf.Filter("gaussian:1"),
+            [10, 13],
+            lambda rng, s: rng.normal(s),
+            stats.norm.logpdf,
+        ),
+        (sf.Filter, [10], lambda rng, s: rng.normal(s), stats.norm.logpdf),
+        *(
+            (
+                make,
+                [1, 2],
+                lambda rng, s: rng.gamma(20, s / 20),
+                lambda x, s: stats.gamma.logpdf(x, 20, 0, s / 20),
+            )
+            for make in (
+                lambda: sf.Filter("gamma:20"),
+                lambda: sf.GammaKernelFilter(sf.noise.Gamma(20), 0),
+            )
+        ),
+    ],
+)
+def test_log_derivative_is_that_of_a_known_density(make, levels, draw, log_density):
+    """Each reading is of one of these levels, at random. So f is a mixture, whatever the past."""
+    rng = np.random.default_rng(0)
+    readings = draw(rng, rng.choice(levels, 4000).astype(float))
+    below, above = (
+        logsumexp(log_density(readings[:, None] + h, np.array(levels)), 1) for h in (-1e-6, 1e-6)
+    )
+    known, estimated = (above - below)[2000:] / 2e-6, make().trace(readings).log_derivative[2000:]
+    assert np.median(np.abs(estimated - known)) < 0.3 * np.median(np.abs(known))
 
 
 def test_nothing_is_known_before_any_reading(make):

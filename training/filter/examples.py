@@ -81,9 +81,8 @@ def example_of(stream: Stream, steps: Recording) -> Example:
     best = losses[:, losses[present].mean(0).argmin()]
     facts["share"] = scoring.shares_of(best, present, stakes.floor)
     # With no record to go by we keep, so to follow a sensor's first fault is no mistake.
-    facts["share"] *= ~(
-        notes["unprecedented"] & np.broadcast_to(stream.faulty, stream.truth.shape)[notes["index"]]
-    )
+    faulty = np.broadcast_to(stream.faulty, stream.truth.shape)[notes["index"]]
+    facts["share"] *= ~(notes["unprecedented"] & faulty)
     stakes = stakes._replace(raw=stakes.raw * facts["share"].mean())
     inputs = (np.float16(array) for array in (steps.fast, steps.slow, errors, steps.slopes))
     level = Level(0.7 * float(np.mean(facts["share"] * best)))

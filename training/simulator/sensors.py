@@ -37,11 +37,8 @@ def _any_signal_and_noise(draws: Draws, length: int) -> Stream:
     kinds[_barred] = 7
     kinds[_precise] = 4 if times is None else 45  # The times matter most where the noise is least.
     stream = (kind := draws.pick(kinds))(draws, signal)
-    if (
-        signal.pace > 10
-        and not stream.timescale
-        and draws.chance(0.2 if kind in (_precise, _clean) else 0.03)
-    ):
+    share_empty = 0.2 if kind in (_precise, _clean) else 0.03
+    if signal.pace > 10 and not stream.timescale and draws.chance(share_empty):
         stream = devices.mostly_empty(draws, stream)
     return replace(stream, times=times)
 

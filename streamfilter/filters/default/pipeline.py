@@ -1,7 +1,8 @@
 """One reading's way through `Filter`.
 
-reading → unwrap → skip copies → gate → kernel filter ─┬→ network → limits → estimate
-                                      → trackers ──────┘
+reading → unwrap → skip copies → gate's advice ─┬→ kernel filter ─┬→ network → limits → estimate
+                                                ├→ trackers ──────┤
+                                                └─────────────────┘
 """
 
 import math

@@ -42,8 +42,13 @@ class Drift(Record):
 @compiled
 def note_drift(drift: Drift, move: float) -> None:
     drift.steps = min(drift.steps + 1, DRIFT_MEMORY)
-    drift.rough += (move - drift.rough) / drift.steps
-    drift.smooth += (drift.rough - drift.smooth) / drift.steps
+    blend_in(drift, move, drift.steps)
+
+
+@compiled
+def blend_in(drift: Drift, move: float, memory: int) -> None:
+    drift.rough += (move - drift.rough) / memory
+    drift.smooth += (drift.rough - drift.smooth) / memory
 
 
 @compiled

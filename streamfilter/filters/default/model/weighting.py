@@ -33,7 +33,13 @@ from streamfilter.filters.default.model.network import (
     run_network,
 )
 from streamfilter.filters.default.model.scale import Scale, update_scale
-from streamfilter.filters.default.model.slopes import Drift, Slopes, note_drift, read_slopes
+from streamfilter.filters.default.model.slopes import (
+    Drift,
+    Slopes,
+    blend_in,
+    note_drift,
+    read_slopes,
+)
 from streamfilter.filters.default.trackers.classical import Classical
 from streamfilter.filters.default.trackers.low_pass import LowPass, consult_low_pass, learn_low_pass
 from streamfilter.filters.default.trackers.recent import newest
@@ -45,7 +51,7 @@ SLOW_EVERY = 8
 LONGEST_SPAN = 16.0
 # The kth missing reading in a row adds at least this share, over k, to the variance.
 LEAST_WIDENING = 0.2
-REMOVAL_MEMORY = 5000
+REMOVAL_MEMORY, SHORTFALL_MEMORY = 5000, 32
 
 
 class Result(Record):
@@ -130,7 +136,7 @@ def weigh(
     result.reach = math.inf if math.isnan(offered) else FAR_APART * self.scale.move
     last = result.value
     _conclude(self, reading)
-    if was_active and not self.scale.noiseless:
+    if was_active and not self.scale.noiseless and self.habits.steps > SHORTFALL_MEMORY:
         _reconcile(self, result.value - last, span, kernel.learner.quantisation.step)
 
 
@@ -240,11 +246,9 @@ def _reconcile(self: Model, move: float, span: float, least_step: float) -> None
     """
     result = self.result
     excess = move - span * result.slope
-    if (
-        abs(excess) < max(FAR_APART * self.scale.move, ONE_STEP * least_step)
-        and span <= LONGEST_SPAN
-    ):
-        note_drift(self.shortfall, excess)
+    is_jump = abs(excess) >= max(FAR_APART * self.scale.move, ONE_STEP * least_step)
+    if span <= LONGEST_SPAN and not is_jump:
+        blend_in(self.shortfall, excess, SHORTFALL_MEMORY)
     result.slope += self.shortfall.smooth
 
 

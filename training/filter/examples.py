@@ -14,6 +14,8 @@ from training.simulator import Stream, simulate
 LEAST_SHARE_LEFT = 0.004
 #: The lengths of streams, and how common each is. Short ones give the start its due.
 LENGTHS = {290: 0.15, 540: 0.15, 2080: 0.33, 3620: 0.28, 6180: 0.09}
+# So many steps at the start count for more, since many recordings are short.
+START, START_SHARE = 128, 1.7
 #: The network goes through a stream so many steps at a time.
 CHUNK = 256
 #: What is known of each step, besides its features. Distances are in scales.
@@ -80,6 +82,7 @@ def example_of(stream: Stream, steps: Recording) -> Example:
     present = ~np.isnan(stream.readings[notes["index"]])
     best = losses[:, losses[present].mean(0).argmin()]
     facts["share"] = scoring.shares_of(best, present, stakes.floor)
+    facts["share"][:START] *= START_SHARE
     # With no record to go by we keep, so to follow a sensor's first fault is no mistake.
     faulty = np.broadcast_to(stream.faulty, stream.truth.shape)[notes["index"]]
     facts["share"] *= ~(notes["unprecedented"] & faulty)

@@ -13,7 +13,7 @@ def brief(draws: Draws, length: int) -> Stream:
     """Events, switching or tones, which stand well out of their noise or have none."""
     kind = draws.pick(events.BRIEF_KINDS)
     shape, is_tone = kind(draws, length), kind is events.tones
-    height = draws.size(2, 300) if is_tone else draws.size(7, 2000)
+    height = draws.size(2, 300) if is_tone else draws.size(7, draws.pick({100: 2, 2000: 3}))
     truth = height * shape
     if not is_tone and draws.chance(0.3):  # A load that is on is never quite steady.
         truth *= 1 + draws.size(0.003, 0.05) * draws.autoregression(length, draws.size(0.2, 20))
@@ -29,7 +29,7 @@ def brief(draws: Draws, length: int) -> Stream:
     sound = readings
     if draws.chance(0.06):
         readings = faults.with_codes(draws, readings)
-    if draws.chance(0.55):
+    if draws.chance(0.6):
         return Stream(readings, truth, faulty=readings != sound)
     sign, offset = draws.pick({1: 3, -1: 1}), height * draws.size(0.05, 8)
     return Stream(offset + sign * readings, offset + sign * truth, faulty=readings != sound)
@@ -72,11 +72,11 @@ def coarse(draws: Draws, length: int) -> Stream:
     kinds = {signals.drift: 4, signals.wander: 2, signals.trend: 1.5, signals.ramps: 1.5}
     while (signal := draws.pick(kinds)(draws, length)).pace < 12:
         pass
-    truth = draws.size(12, 3000) + draws.sign() * draws.size(0.15, 30) * signal.values
+    truth = draws.size(12, 3000) + draws.sign() * draws.size(0.15, draws.pick({30: 4, 1000: 1})) * signal.values
     noise = draws.standard_normal(length)
     noise = noises.with_tails(draws, noise) if draws.chance(0.3) else noise
     sound = readings = np.round(truth + draws.size(0.03, 0.6) * noise)
-    if draws.chance(0.35):
+    if draws.chance(0.45):
         garbled = draws.random(length) < draws.size(0.001, 0.02)
         wrong = draws.sign() * draws.size(6, 300) * (1 + draws.size(0.01, 0.3) * noise)
         readings = np.where(garbled, np.round(sound + wrong), sound)
@@ -130,10 +130,10 @@ def mostly_empty(draws: Draws, stream: Stream) -> Stream:
 
 
 DEVICES = {
-    brief: 60,
+    brief: 66,
     on_change: 7,
     sparse_amounts: 5,
-    coarse: 12,
+    coarse: 14,
     total: 2.5,
     ranger: 11,
     chaotic: 8,

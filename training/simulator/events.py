@@ -100,7 +100,7 @@ def work_and_rest(draws: Draws, length: int) -> Floats:
     work, spread = draws.size(4, 60), draws.chance(0.8) * draws.uniform(0.05, 0.55)
     count = int(3 * length / work) + 5
     works = np.maximum(np.rint(work * (1 + spread * draws.uniform(-1, 1, count))), 3)
-    rests = draws.integers(1, draws.pick({2: 5, 3: 1, 4: 2, 7: 1}), count)
+    rests = draws.integers(1, draws.pick({2: 4, 3: 1, 4: 3, 7: 1}), count)
     stays = np.column_stack([works, rests]).astype(int).ravel()
     return np.repeat(np.tile([1.0, 0.0], count), stays)[:length]
 
@@ -129,11 +129,11 @@ def tones(draws: Draws, length: int) -> Floats:
 
 
 BRIEF_KINDS = {
-    shaped_events: 24,
+    shaped_events: 27,
     spells: 17,
     pulse_train: 11,
     relay: 9,
     duty_cycle: 8,
-    work_and_rest: 9,
+    work_and_rest: 17,
     tones: 22,
 }

@@ -53,10 +53,10 @@ def hopping(draws: Draws, length: int, pace: float) -> Floats:
     """Readings come from a few channels in turn, and each channel has its own bias."""
     channels = draws.pick({2: 1, 3: 4, 4: 1})  # Two that each stayed for long would be a relay.
     stay = draws.size(1, min(pace / 6, 5 if channels > 2 else 1.5))
-    turns = np.cumsum(draws.gamma(regularity := draws.size(1, 150), 1 / regularity, length) / stay)
+    turns = np.cumsum(draws.gamma(regularity := draws.size(1, 400), 1 / regularity, length) / stay)
     biases = standardised(draws.standard_normal(channels))
     noise = biases[turns.astype(int) % channels]
-    return standardised(noise + draws.size(0.08, 1) * draws.standard_normal(length))
+    return standardised(noise + draws.size(0.02, 1) * draws.standard_normal(length))
 
 
 def shaped(draws: Draws, length: int, _pace: float) -> Floats:
@@ -65,7 +65,7 @@ def shaped(draws: Draws, length: int, _pace: float) -> Floats:
 
 
 def correlated(draws: Draws, length: int, pace: float) -> Floats:
-    kinds = {smoothed: 55, layered: 10, vibration: 22, hopping: 16, shaped: 7}
+    kinds = {smoothed: 55, layered: 10, vibration: 22, hopping: 22, shaped: 7}
     noise = draws.pick(kinds)(draws, length, pace)
     white = draws.chance(0.35) * draws.size(0.03, 0.8) * draws.standard_normal(length)
     return standardised(noise + white)

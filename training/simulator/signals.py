@@ -168,7 +168,8 @@ def trend(draws: Draws, length: int) -> Signal:
     """A warm-up, or a total that keeps rising."""
     if draws.chance(0.5):
         memory = draws.size(30, 3000)
-        return Signal(4 * np.exp(-np.arange(length) / memory), memory / 3)
+        cooling = 4 * np.exp(-np.arange(length) / memory)
+        return Signal(lagged(cooling, memory * draws.size(0.001, 0.4)), memory / 3)
     flow = np.exp(
         draws.size(0.05, 1.5) * draws.chance(0.6) * draws.smooth(length, draws.size(20, 500))
     )

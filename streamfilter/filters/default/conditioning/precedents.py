@@ -130,12 +130,19 @@ def _looks_like_signal(testimony: Testimony) -> bool:
 
 @compiled
 def _likeness(past: Precedents, slot: int, outlier: Outlier) -> float:
-    own, other = outlier.size, past.sizes[slot]
-    side = 1.0 if own * other > 0.0 else OTHER_SIDE_WEIGHT
-    if abs(own) == abs(other) == HUGE and past.moves[slot] != 0.0 and outlier.move != 0.0:
-        own, other = outlier.move, past.moves[slot]
-    distance = (math.log(abs(own)) - math.log(abs(other))) / SIZE_WIDTH
-    return float(side / (1.0 + distance * distance) ** 3)
+    """Compare their moves, or their sizes if those are nearer, since the noise may have changed."""
+    size, move = past.sizes[slot], past.moves[slot]
+    distance = _log_distance(outlier.size, size)
+    if move != 0.0 and outlier.move != 0.0:
+        by_moves = _log_distance(outlier.move, move)
+        distance = by_moves if abs(size) == HUGE else min(distance, by_moves)
+    side = 1.0 if outlier.size * size > 0.0 else OTHER_SIDE_WEIGHT
+    return float(side / (1.0 + (distance / SIZE_WIDTH) ** 2) ** 3)
+
+
+@compiled
+def _log_distance(own: float, other: float) -> float:
+    return abs(math.log(abs(own)) - math.log(abs(other)))
 
 
 @compiled

@@ -12,7 +12,12 @@ class Live(Record):
     #: The time since the last reading, as far as the times are believed.
     wait: float
     log_variance: float
+    #: The gate's advice: the chance of a fault, any rhythm, and the votes of like outliers.
     fault_chance: float
+    regularity: float
+    brief_votes: float
+    longer_votes: float
+    noiseless: bool
     #: Whether later readings can make the estimate no better.
     final: bool
 

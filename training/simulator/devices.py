@@ -72,7 +72,10 @@ def coarse(draws: Draws, length: int) -> Stream:
     kinds = {signals.drift: 4, signals.wander: 2, signals.trend: 1.5, signals.ramps: 1.5}
     while (signal := draws.pick(kinds)(draws, length)).pace < 12:
         pass
-    truth = draws.size(12, 3000) + draws.sign() * draws.size(0.15, draws.pick({30: 4, 1000: 1})) * signal.values
+    truth = (
+        draws.size(12, 3000)
+        + draws.sign() * draws.size(0.15, draws.pick({30: 4, 1000: 1})) * signal.values
+    )
     noise = draws.standard_normal(length)
     noise = noises.with_tails(draws, noise) if draws.chance(0.3) else noise
     sound = readings = np.round(truth + draws.size(0.03, 0.6) * noise)
@@ -80,6 +83,8 @@ def coarse(draws: Draws, length: int) -> Stream:
         garbled = draws.random(length) < draws.size(0.001, 0.02)
         wrong = draws.sign() * draws.size(6, 300) * (1 + draws.size(0.01, 0.3) * noise)
         readings = np.where(garbled, np.round(sound + wrong), sound)
+    elif draws.chance(0.3):
+        readings = np.round(faults.stuck(draws, sound))
     return Stream(readings, truth, faulty=readings != sound)
 
 

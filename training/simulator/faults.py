@@ -43,6 +43,15 @@ def spiked(draws: Draws, readings: Floats) -> Floats:
     return np.where(wild, forms[form], readings)
 
 
+def stuck(draws: Draws, readings: Floats) -> Floats:
+    """A few times, one wild number is sent over and over. A real event's readings would scatter."""
+    readings = readings.copy()
+    for start in draws.integers(len(readings), size=draws.integers(1, 7)):
+        wrong = readings[start] + draws.sign() * draws.size(15, 1000)
+        readings[start : start + draws.integers(1, 6)] = wrong
+    return readings
+
+
 def phases(draws: Draws, length: int) -> Floats:
     """Return how bad each moment is, from 0 to 1. Trouble may begin late, or come and go."""
     if draws.chance(0.4):

@@ -157,6 +157,8 @@ def _sensor(draws: Draws, signal: Signal) -> Stream:
         readings = faults.spiked(draws, readings)
     elif pace > 15 and draws.chance(0.14):
         readings = faults.echoed(draws, readings)
+    elif pace > 8 and draws.chance(0.15):
+        readings = faults.stuck(draws, readings)
     faulty = readings != sound
     if draws.chance(0.25):
         readings = faults.rounded(draws, readings)

@@ -26,6 +26,13 @@ from streamfilter.filters.default.conditioning.gate import (
     user_has_judged,
 )
 from streamfilter.filters.default.conditioning.limits import Limits, is_off, limit, note_reading
+from streamfilter.filters.default.conditioning.precedents import (
+    DOUBLE,
+    LASTING,
+    LONGER,
+    SINGLE,
+    regularity,
+)
 from streamfilter.filters.default.conditioning.repeats import Repeats, is_copy
 from streamfilter.filters.default.conditioning.times import Times, note_time, take_span
 from streamfilter.filters.default.conditioning.wrapping import Wrapping, unwrap, wrap
@@ -203,5 +210,8 @@ def _tell_delay(self: Pipeline, live: Live, reading: float, value: float) -> Non
     )
     live.log_variance, live.fault_chance = self.bars.log_variance, gate.testimony.fault_chance
     is_exact = self.model.scale.noiseless if self.uses_network else has_fallen_back(self.kernel)
+    like = gate.testimony.like
+    live.brief_votes, live.longer_votes = like[SINGLE] + like[DOUBLE], like[LONGER] + like[LASTING]
+    live.regularity, live.noiseless = regularity(gate.testimony), is_exact
     is_settled = is_off(limits) or not limits.has_fallen or is_exact or self.block.size > 1
     live.final = user_has_judged(gate) or (is_settled and not verdict.suspect)

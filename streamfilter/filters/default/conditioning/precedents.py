@@ -111,6 +111,12 @@ def hear(
 
 
 @compiled
+def regularity(testimony: Testimony) -> float:
+    """Return the evidence of a rhythm, or below zero against one. A single wait is none."""
+    return max(testimony.waits - 1, 0) * (0.7 / (testimony.irregularity + 0.05) - 1.0)
+
+
+@compiled
 def is_error_code(precedents: Precedents, reading: float) -> bool:
     """Tell whether exactly this reading has been a fault, more often than it has been real."""
     balance = 0

@@ -44,10 +44,14 @@ class Features(Vector, scalar=float32):
     marks: Annotated[Singles, ROW_PLACES]
     log_variances: Annotated[Singles, ROW_PLACES]
     waits: Annotated[Singles, ROW_PLACES]
+    #: Whether each reading equals the one before.
+    repeats: Annotated[Singles, ROW_PLACES]
     fault_chance: float
+    regularity: float
+    brief_votes: float
+    longer_votes: float
+    noiseless: float
     rate_std: float
-    equals_before: float
-    equals_after: float
     zero: float
     positive: float
     delay: float
@@ -79,11 +83,9 @@ def describe(
     _describe_candidates(features, values, slopes, 1.0 / history.scale)
     _describe_rows(features, history, rows, delay)
     features.fault_chance, features.positive = 3.0 * own.fault_chance, own.positive
+    features.regularity, features.noiseless = own.regularity, 2.0 * own.noiseless
+    features.brief_votes, features.longer_votes = own.brief_votes, own.longer_votes
     features.rate_std = SLOPE_GAIN * own.rate_std * history.usual_wait / history.scale
-    features.equals_before, features.equals_after = (
-        own.reading == values.before,
-        own.reading == values.after,
-    )
     features.zero, features.youth = own.reading == 0.0, 8.0 / math.sqrt(history.count)
     features.delay, features.brevity = 0.25 * delay, 4.0 / delay
     describe_variogram(features.variogram, history.variogram)
@@ -123,6 +125,8 @@ def _describe_rows(features: Features, history: History, rows: Records, delay: i
         features.residuals[index] = OFFSET_GAIN * residual
         features.log_stds[index] = has_come * (2.0 * log(LEAST_STD + row.std * per_scale) + 1.0)
         features.marks[index] = has_come * (3.0 * row.outlier - 2.0 * missing)
+        before = row_at(history, rows, delay - place + 1)
+        features.repeats[index] = 2.0 * (has_come and row.reading == before.reading)
         features.log_variances[index] = has_come * row.log_variance
         is_timed = has_come and history.usual_wait > 0.0
         features.waits[index] = row.wait / history.usual_wait - 1.0 if is_timed else 0.0

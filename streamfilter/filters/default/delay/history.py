@@ -41,6 +41,10 @@ class Row(Record):
     wait: float
     log_variance: float
     fault_chance: float
+    regularity: float
+    brief_votes: float
+    longer_votes: float
+    noiseless: bool
     outlier: bool
     fallback: bool
     positive: bool
@@ -124,5 +128,7 @@ def _copy(row: Row, step: Step) -> None:
     row.rate, row.rate_std = step.rate, step.rate_std
     row.q, row.log_derivative = step.q, step.log_derivative
     row.wait, row.log_variance, row.fault_chance = live.wait, live.log_variance, live.fault_chance
+    row.regularity, row.noiseless = live.regularity, live.noiseless
+    row.brief_votes, row.longer_votes = live.brief_votes, live.longer_votes
     row.outlier, row.fallback, row.final = step.outlier, step.fallback, live.final
     row.positive, row.nonnegative = step.positive, step.nonnegative

@@ -9,7 +9,7 @@ from streamfilter._jit.arrays import Singles
 from streamfilter._jit.compiling import compiled, lanes, vectorised
 from streamfilter._jit.records import Vector
 from streamfilter.filters.default.conditioning.gate import Gate
-from streamfilter.filters.default.conditioning.precedents import OUTCOMES
+from streamfilter.filters.default.conditioning.precedents import OUTCOMES, regularity
 from streamfilter.filters.default.model import texture
 from streamfilter.filters.default.model.candidates import CANDIDATE_COUNT, Candidates, Offer
 from streamfilter.filters.default.model.slopes import SLOPE_BANDWIDTHS, SLOPE_COUNT, Slopes
@@ -110,7 +110,5 @@ def describe_advice(fast: Fast, gate: Gate) -> None:
         fast.same[outcome] = 3.0 * testimony.same[outcome]
     fast.waits, fast.mean_wait = testimony.waits, 0.1 * testimony.mean_wait
     fast.latest_wait = 4.0 * (testimony.latest_wait - 1.0) * (testimony.waits > 0)
-    # One wait is always regular, and each further one is more evidence.
-    evidence = max(testimony.waits - 1, 0)
-    fast.shortest_wait = 4.0 * evidence * testimony.shortest_wait**2
-    fast.regularity = evidence * (0.7 / (testimony.irregularity + 0.05) - 1.0)
+    fast.shortest_wait = 4.0 * max(testimony.waits - 1, 0) * testimony.shortest_wait**2
+    fast.regularity = regularity(testimony)

@@ -18,6 +18,8 @@ LEAST_SHARE_LEFT = 0.002
 #: The lengths of streams, and how common each is. Short recordings need their own.
 LENGTHS = {50: 0.1, 250: 0.14, 960: 0.3, 1920: 0.28, 2880: 0.12, 4800: 0.06}
 SHORTEST_SIMULATED = 540
+# A stream whose scale is less has no noise at all.
+LEAST_SCALE = 1e-12
 
 
 @dataclass
@@ -53,7 +55,7 @@ def example_of(stream: Stream, options: dict) -> Example | None:
     truth, present = stream.truth, ~np.isnan(stream.readings)
     times = np.full(len(truth), np.nan) if stream.times is None else stream.times
     passes = run_passes(stream.readings, times, stream.sigma, options)
-    if (exact := is_exact(passes)).all():
+    if (exact := is_exact(passes)).all() or passes.scale.min() < LEAST_SCALE:
         return None
     seen, leaps = shortened(passes)
     evidence, stakes = (

@@ -14,21 +14,26 @@ if TYPE_CHECKING:
     from streamfilter import sklearn as sklearn
     from streamfilter import spark as spark
     from streamfilter.bank import FilterBank
+    from streamfilter.comparison import Comparison, compare
     from streamfilter.density.kde import GammaKDE
     from streamfilter.filters.default.filter import Filter
     from streamfilter.filters.estimate import Estimate, Trace
     from streamfilter.filters.paper.filter import GammaKernelFilter
     from streamfilter.frames import denoise, smooth
     from streamfilter.loading import from_bytes, load
+    from streamfilter.recordings.harm import HarmWarning
 
 __version__ = "0.2.0"
 __all__ = [
+    "Comparison",
     "Estimate",
     "Filter",
     "FilterBank",
     "GammaKDE",
     "GammaKernelFilter",
+    "HarmWarning",
     "Trace",
+    "compare",
     "denoise",
     "from_bytes",
     "load",
@@ -37,12 +42,15 @@ __all__ = [
 
 # Each name is imported on first use, so that a program pays only for the parts that it needs.
 _HOMES = {
+    "Comparison": "comparison",
     "Estimate": "filters.estimate",
     "Filter": "filters.default.filter",
     "FilterBank": "bank",
     "GammaKDE": "density.kde",
     "GammaKernelFilter": "filters.paper.filter",
+    "HarmWarning": "recordings.harm",
     "Trace": "filters.estimate",
+    "compare": "comparison",
     "denoise": "frames",
     "from_bytes": "loading",
     "load": "loading",

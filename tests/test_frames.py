@@ -10,8 +10,6 @@ import pytest
 from numpy.testing import assert_array_equal
 
 import streamfilter as sf
-from streamfilter.filters.recipe import Recipe
-from streamfilter.frames import estimate_all
 from streamfilter.noise import Gamma, Poisson
 
 COUNT = 300
@@ -110,14 +108,14 @@ def test_times_keys_and_columns_by_name(table):
 
 
 @LIBRARIES
-def test_numbers_that_are_named_as_times_are_left_alone(table):
+def test_numbers_that_are_named_as_times_are_the_times(table):
     result = sf.denoise(table({"Time (s)": SECONDS, "response_time": A}))
-    assert_array_equal([result["Time (s)"], result["response_time"]], [SECONDS, run(A)])
+    assert_array_equal([result["Time (s)"], result["response_time"]], [SECONDS, run(A, SECONDS)])
 
 
-def test_two_date_columns_give_no_times_unless_one_is_the_key():
+def test_of_two_date_columns_the_one_that_varies_gives_the_times():
     data = pd.DataFrame({"day": DATES.astype("M8[D]"), "when": DATES, "a": A})
-    assert_array_equal(sf.denoise(data)["a"], run(A))
+    assert_array_equal(sf.denoise(data)["a"], run(A, DATES))
     assert_array_equal(sf.denoise(data, by="day")["a"], run(A, DATES))
 
 
@@ -196,12 +194,13 @@ def test_series_are_estimated_at_the_same_time(monkeypatch):
     monkeypatch.setattr(os, "sched_getaffinity", lambda _: range(4), raising=False)
     all_four = threading.Barrier(4, timeout=60)
 
-    def negate(readings, times, options, level):
+    def nudge(self, readings, times, sigma):
         all_four.wait()
-        return [-readings]
+        return readings + 0.01
 
+    monkeypatch.setattr(sf.Filter, "run", nudge)
     data = np.column_stack([A, B])
-    assert_array_equal(estimate_all(negate, data, None, SITES, None, None, Recipe()), -data)
+    assert_array_equal(sf.denoise(data, by=SITES), data + 0.01)
 
 
 TABLE = pd.DataFrame({"site": SITES, "level": A, "level_lower": -B})

@@ -45,8 +45,17 @@ def as_reading(x: Any, name: str = "x") -> float:
             f"{name} is the text {x[:40]!r}, not a number: convert it with float(), "
             "or pass None for a missing reading"
         )
-    remedy = "pass many readings to run()" if isinstance(x, Iterable) else "None if it is missing"
-    raise TypeError(f"{name} must be one real number, not {type(x).__name__} ({remedy})")
+    raise TypeError(f"{name} must be one real number, not {type(x).__name__} ({_remedy(x)})")
+
+
+def _remedy(x: Any) -> str:
+    """Say what takes this thing, which is not one reading."""
+    if isinstance(x, Mapping):
+        return "pass a reading of each of several sensors to FilterBank.update_all()"
+    has_rows = isinstance(x, list | tuple) and any(isinstance(row, list | tuple) for row in x[:1])
+    if has_rows or len(getattr(x, "shape", ())) > 1:
+        return "pass a table to streamfilter.denoise()"
+    return "pass many readings to run()" if isinstance(x, Iterable) else "None if it is missing"
 
 
 def as_readings(xs: Any, name: str = "xs") -> Floats:
@@ -63,7 +72,11 @@ def as_column(values: Any, name: str) -> Any:
     """Return any iterable as a one-dimensional array, whose items keep their types."""
     if isinstance(values, str | bytes | Mapping | set) or not isinstance(values, Iterable):
         raise TypeError(f"{name} must be a sequence, not {type(values).__name__}")
-    if hasattr(values, "__array__"):
+    # numpy has no type for polars' widest integers.
+    is_too_wide = hasattr(values, "to_list") and str(getattr(values, "dtype", "")).endswith(
+        "Int128"
+    )
+    if hasattr(values, "__array__") and not is_too_wide:
         column = np.asanyarray(values)
     else:
         items = list(values)
@@ -82,8 +95,10 @@ def as_matrix(rows: Any, name: str) -> Any:
     # One text in a list would make all its cells text, were they not taken as objects.
     matrix = np.asanyarray(rows, dtype=None if hasattr(rows, "__array__") else object)
     if matrix.ndim != 2:
+        remedy = "give its rows equal lengths, or use Filter for one stream"
+        if matrix.ndim > 2:
+            remedy = "give streamfilter.denoise the axis of time, as in axis=0"
         raise ValueError(
-            f"{name} must have the shape (readings, channels), not {matrix.shape}: "
-            "give its rows equal lengths, or use Filter for one stream"
+            f"{name} must have the shape (readings, channels), not {matrix.shape}: {remedy}"
         )
     return matrix

@@ -1,11 +1,14 @@
 """Share independent jobs among the machine's cores."""
 
 import os
+import threading
 from collections.abc import Callable, Sequence
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import CancelledError, ThreadPoolExecutor
 from typing import TypeVar
 
 Job = TypeVar("Job")
+
+_worker = threading.local()
 
 
 def for_each(work: Callable[[Job], None], jobs: Sequence[Job], threads: int | None = None) -> None:
@@ -15,8 +18,22 @@ def for_each(work: Callable[[Job], None], jobs: Sequence[Job], threads: int | No
         for job in jobs:
             work(job)
         return
-    with ThreadPoolExecutor(threads) as pool:
-        list(pool.map(work, jobs))
+    abandoned = threading.Event()
+    with ThreadPoolExecutor(threads, initializer=_start_worker, initargs=(abandoned,)) as pool:
+        try:
+            list(pool.map(work, jobs))
+        finally:
+            abandoned.set()
+
+
+def stop_if_abandoned() -> None:
+    """End a job of `for_each` whose caller has left. Ctrl-C itself reaches only the main thread."""
+    if hasattr(_worker, "abandoned") and _worker.abandoned.is_set():
+        raise CancelledError
+
+
+def _start_worker(abandoned: threading.Event) -> None:
+    _worker.abandoned = abandoned
 
 
 def _core_count() -> int:

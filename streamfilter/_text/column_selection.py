@@ -11,13 +11,25 @@ _LISTED_NAMES = 20
 
 def given_columns(names: Sequence[str], hints: Hints) -> tuple[list[int], int | None, int | None]:
     """Return the places of the measurements, the time and the key that the hints give."""
-    chosen = list(dict.fromkeys(_find_column(names, name) for name in hints.columns))
+    chosen = list(dict.fromkeys(find_column(names, name) for name in hints.columns))
     time, key = (
-        None if name is None else _find_column(names, name) for name in (hints.time, hints.key)
+        None if name is None else find_column(names, name) for name in (hints.time, hints.key)
     )
     if key is not None and key in [*chosen, time]:
         raise RecordingError(f"{names[key]} is the --key, so it cannot have another role")
     return chosen, time, key
+
+
+def columns_aside(names: Sequence[str], hints: Hints) -> list[int]:
+    """Return the places of the columns that describe the measurements."""
+    chosen, time, key = given_columns(names, hints)
+    places = [find_column(names, name) for name in hints.aside]
+    for place in places:
+        if place in (*chosen, time, key):
+            raise RecordingError(
+                f"{names[place]} is a --sigma or a --reference, so it cannot have another role"
+            )
+    return places
 
 
 def with_names(names: Sequence[str], wanted: Iterable[str | int]) -> list[str]:
@@ -32,7 +44,8 @@ def listing(names: Sequence[str]) -> str:
     return ", ".join(listed) + more
 
 
-def _find_column(names: Sequence[str], wanted: str | int) -> int:
+def find_column(names: Sequence[str], wanted: str | int) -> int:
+    """Return the place of a column, or say which there are."""
     if (place := _place(names, wanted)) is None:
         raise NoColumnError(f"there is no column {wanted!r}: there are {listing(names)}")
     return place

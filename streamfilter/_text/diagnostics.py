@@ -4,12 +4,14 @@ from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
 
+from streamfilter._inputs.order import Moves
 from streamfilter._text import vocabulary
 from streamfilter._text.cell_types import Kind, is_moment
 from streamfilter._text.errors import quoted
+from streamfilter._text.hints import Hints
 from streamfilter._text.record_kinds import take_turns
 from streamfilter._text.table import Table
-from streamfilter._text.time_formats import TimeFormat, rises
+from streamfilter._text.time_formats import TimeFormat, Timeline, rises
 
 _FEW_ROWS = 5
 
@@ -20,14 +22,14 @@ def doubts(
     time: TimeFormat | None,
     measurements: Sequence[int],
     key: int | None,
-    are_chosen: bool,
+    hints: Hints,
 ) -> Iterator[str]:
     """Yield a message for each doubt about the first rows."""
-    rows, has_key = len(table.sample.lines), key is not None
+    rows, has_key, are_chosen = len(table.sample.lines), key is not None, bool(hints.columns)
     if rows < _FEW_ROWS < len(measurements):
         yield f"each of {len(measurements):,} short columns is a signal: if each row is, transpose"
     if time is not None and rows > 2:
-        yield from _doubts_on_order(table, time, has_key)
+        yield from _doubts_on_order(table, time, key, hints.sorts)
     for place, (name, cells) in enumerate(zip(table.names, table.sample.cells, strict=True)):
         is_text, is_label = kinds[place] is Kind.WORD, place == key or name in table.grid.labels
         if time is None and is_text and vocabulary.is_time(name):
@@ -51,13 +53,18 @@ def doubts(
             )
 
 
-def _doubts_on_order(table: Table, time: TimeFormat, has_key: bool) -> Iterator[str]:
-    times, name = time.parse(time.texts(table.sample.cells))[0], table.names[time.columns[0]]
-    is_unordered = 2 * _FEW_ROWS < len(times) < 3 * np.sum(times[1:] < times[:-1])
+def _doubts_on_order(table: Table, time: TimeFormat, key: int | None, sorts: bool) -> Iterator[str]:
+    times, _ = time.read(table.sample.cells, Timeline())
+    sensors = np.array([""] * len(times) if key is None else table.sample.cells[key])
+    is_unsorted = any(Moves().see(times[sensors == own]).need_sorting for own in set(sensors))
     if rises(-times):
-        yield "the newest row comes first: rows are taken in that order, not by time"
-    elif is_unordered and time.kind is Kind.NUMBER and not has_key:
+        if not sorts:
+            yield "the newest row comes first: rows are taken in that order, not by time"
+    elif is_unsorted and time.kind is Kind.NUMBER and key is None and len(times) > 2 * _FEW_ROWS:
+        name = table.names[time.columns[0]]
         yield f"{name} is the time, but often goes back: to denoise it, pick it with --column"
+    elif is_unsorted and not sorts:
+        yield "the times are out of order: rows are taken as they come, not by time"
 
 
 def _splits_further(table: Table, key: int, place: int) -> bool:

@@ -41,6 +41,10 @@ class Hints:
     header: int | None = None
     clock: ClockForm | None = None
     sample_rate: float | None = None
+    #: Columns of numbers that describe the measurements, such as their deviations.
+    aside: tuple[str | int, ...] = ()
+    #: Whether the caller will sort rows that are out of order.
+    sorts: bool = False
 
     def __post_init__(self) -> None:
         if self.delimiter is not None and (len(self.delimiter) != 1 or self.delimiter in '"\r\n'):
@@ -51,7 +55,8 @@ class Hints:
     @property
     def named(self) -> list[str | int]:
         """The columns that are given a role."""
-        return [name for name in (*self.columns, self.time, self.key) if name is not None]
+        given = (*self.columns, *self.aside, self.time, self.key)
+        return [name for name in given if name is not None]
 
     @property
     def first_judged_line(self) -> int:

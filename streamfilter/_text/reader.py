@@ -10,14 +10,13 @@ from numpy.typing import NDArray
 from streamfilter._jit.arrays import Floats
 from streamfilter._text import vocabulary
 from streamfilter._text.cell_types import VALUE_KINDS, Kind, kind_of
-from streamfilter._text.dates import ClockForm
 from streamfilter._text.errors import Reporter
 from streamfilter._text.grid import ABSENT, Block, Grid
 from streamfilter._text.hints import Hints
 from streamfilter._text.number_formats import find_number_formats
 from streamfilter._text.roles import find_layout
 from streamfilter._text.table import Columns, Table
-from streamfilter._text.time_formats import DAY, Timeline
+from streamfilter._text.time_formats import Timeline
 
 #: Some rows of a chunk, by index, or the slice of all of them.
 Rows = NDArray[np.intp] | slice
@@ -112,10 +111,8 @@ class Reader:
 
     def _read_times(self, columns: Columns, timeline: Timeline, flaws: _Flaws) -> Floats | None:
         if time := self.layout.time:
-            times, faults = time.parse(time.texts(columns.cells))
+            times, faults = time.read(columns.cells, timeline)
             flaws += [(row, f"{self.time}: {why}") for row, why in faults.items()]
-            if time.kind is Kind.CLOCK:
-                timeline.unwrap(times, 3600.0 if time.form is ClockForm.MINUTES else DAY)
         elif self.step:
             times = np.zeros(len(columns.lines))
         else:

@@ -10,7 +10,7 @@ from streamfilter._jit.arrays import Floats
 from streamfilter._text import calendar_columns, vocabulary
 from streamfilter._text.cell_types import VALUE_KINDS, Kind, is_moment, kind_of, kind_of_column
 from streamfilter._text.clock_forms import find_clock_form
-from streamfilter._text.column_selection import given_columns, listing
+from streamfilter._text.column_selection import columns_aside, given_columns, listing
 from streamfilter._text.dates import is_clock, is_datetime
 from streamfilter._text.diagnostics import doubts
 from streamfilter._text.errors import NoDataError, RecordingError, Reporter, quoted
@@ -52,9 +52,11 @@ def find_layout(table: Table, hints: Hints, reporter: Reporter) -> Layout:
     chosen, time, key = given_columns(table.names, hints)
     if key is None and table.grid.key is not None:
         key = table.names.index(table.grid.key)
-    evidence = _Evidence(table, chosen, key, hints, reporter)
+    aside = columns_aside(table.names, hints)
+    claimed = [*chosen, *aside]
+    evidence = _Evidence(table, claimed, key, hints, reporter)
     key = evidence.key
-    time_format = evidence.find_time(chosen) if time is None else evidence.time_format(time)
+    time_format = evidence.find_time(claimed) if time is None else evidence.time_format(time)
     step = _find_step(table, time_format, key, hints, reporter)
     found = time_format
     if hints.sample_rate and found and not found.is_count:
@@ -66,9 +68,9 @@ def find_layout(table: Table, hints: Hints, reporter: Reporter) -> Layout:
             f"rows whose {name} is {quoted(', '.join(events))} are passed through, as settings "
             f"or events: to denoise each kind, give --key {name}"
         )
-    measurements = chosen or evidence.find_measurements(found, filled)
+    measurements = chosen or evidence.find_measurements(found, filled, aside)
     if not evidence.is_early:
-        for doubt in doubts(table, evidence.kinds, found, measurements, key, bool(chosen)):
+        for doubt in doubts(table, evidence.kinds, found, measurements, key, hints):
             reporter.note(doubt)
     presumed, codes = evidence.presumed, evidence.codes
     return Layout(evidence.formats, measurements, time_format, key, presumed, codes, step, filled)
@@ -183,14 +185,14 @@ class _Evidence:
         return self._with_order(TimeFormat((place,) if clock is None else (place, clock), kind))
 
     def find_measurements(
-        self, time: TimeFormat | None, filled: Mapping[str, set[int]]
+        self, time: TimeFormat | None, filled: Mapping[str, set[int]], aside: Collection[int]
     ) -> list[int]:
         """Return the columns of numbers that have no other role."""
         taken = {place for used in (time, self._parts) if used for place in used.columns}
         others = [
             place
             for place in self._values
-            if place not in taken
+            if place not in (*taken, *aside)
             and (
                 not filled
                 or self._table.grid.is_open
@@ -357,12 +359,22 @@ class _Evidence:
             return True
         is_unnamed = not self._table.header.cells[place] and len(self._values) > 1
         if (is_unnamed or vocabulary.may_be_time(name)) and is_moment(self._cells[place][0]):
-            return self._rises(place)
+            return self._rises(place) or rises(-self._values[place]) or self._is_grid(place)
         # With few rows to go by, `millis` and `t (s)` are times, but `response_time` is not.
         is_telling = len(vocabulary.words(name)) == 1 or vocabulary.words(name)[:1] == ["t"]
         is_telling &= (name, self._table.grid.format) != ("t", Format.LABELS)  # A temperature?
         is_telling |= rises(self._values[place]) and not self.is_early
-        return vocabulary.may_be_time(name) and is_telling and self._rises(place)
+        return (
+            vocabulary.may_be_time(name)
+            and is_telling
+            and (self._rises(place) or self._is_grid(place))
+        )
+
+    def _is_grid(self, place: int) -> bool:
+        """Tell whether the values are evenly spaced once sorted, as times out of order are."""
+        values = self._values[place]
+        steps = np.diff(np.sort(values))
+        return len(values) >= _TELLING_ROWS and bool(np.all(steps > 0)) and is_even(steps)
 
     def _rises(self, place: int) -> bool:
         values = self._values[place]

@@ -58,6 +58,15 @@ class TimeFormat:
             return list(map(self.template.format, *parts))
         return [self.template.format(*row) if all(row) else "" for row in zip(*parts, strict=True)]
 
+    def read(
+        self, columns: Sequence[Sequence[str]], timeline: "Timeline"
+    ) -> tuple[Floats, dict[int, str]]:
+        """Return the times of the next rows, running on past midnight, and their faults."""
+        times, faults = self.parse(self.texts(columns))
+        if self.kind is Kind.CLOCK:
+            timeline.unwrap(times, 3600.0 if self.form is ClockForm.MINUTES else DAY)
+        return times, faults
+
     def parse(self, texts: Sequence[str]) -> tuple[Floats, dict[int, str]]:
         """Return times as `parse_time` does, and what is wrong with each bad one."""
         if self.kind is Kind.NUMBER:

@@ -4,20 +4,13 @@ import re
 from collections.abc import Collection, Iterable
 from functools import lru_cache
 
+from streamfilter._inputs.durations import SECONDS_IN
+
 _TIME_WORDS = frozenset(
     {"time", "timestamp", "datetime", "date", "ts", "epoch", "unixtime", "utc", "elapsed"}
     | {"zeit", "zeitstempel", "datum", "uhrzeit", "temps", "heure", "fecha", "hora", "tiempo"}
     | {"yyyymmdd", "tijd", "tid", "czas", "время", "дата", "时间", "時間", "時刻", "日時", "시간"}
 )
-_SECONDS_IN = {
-    **dict.fromkeys(("ns", "nanos", "nanoseconds"), 1e-9),
-    **dict.fromkeys(("us", "µs", "μs", "usec", "micros", "microseconds"), 1e-6),
-    **dict.fromkeys(("ms", "msec", "millis", "milliseconds"), 1e-3),
-    **dict.fromkeys(("s", "sec", "secs", "second", "seconds"), 1.0),
-    **dict.fromkeys(("min", "mins", "minute", "minutes"), 60.0),
-    **dict.fromkeys(("h", "hr", "hrs", "hour", "hours"), 3600.0),
-    **dict.fromkeys(("d", "day", "days"), 86400.0),
-}
 _CALENDAR_WORDS = frozenset({"year", "month", "day", "doy", "hour", "minute", "second"})
 _COUNTER_WORDS = frozenset(
     {"index", "idx", "row", "record", "seq", "sequence", "no", "nr", "num", "number", "sample"}
@@ -65,7 +58,7 @@ def words(name: str) -> list[str]:
 def is_time(name: str) -> bool:
     """Tell whether a name says nothing but "time", with or without a unit."""
     found = set(words("time" if name == "last_seen" else name))
-    return bool(found & _TIME_WORDS) and found <= {"stamp", "unix", *_TIME_WORDS, *_SECONDS_IN}
+    return bool(found & _TIME_WORDS) and found <= {"stamp", "unix", *_TIME_WORDS, *SECONDS_IN}
 
 
 def may_be_time(name: str) -> bool:
@@ -74,13 +67,13 @@ def may_be_time(name: str) -> bool:
     return bool(
         _TIME_WORDS.intersection(found)
         or re.match(r"t(?![^\W_])", name)  # A capital T is a temperature.
-        or (len(found) == 1 and found[0] in _SECONDS_IN and len(found[0]) > 1)
+        or (len(found) == 1 and found[0] in SECONDS_IN and len(found[0]) > 1)
     )
 
 
 def seconds_in_unit(name: str) -> float | None:
     """Return the length of the unit of time that a name states."""
-    return next((_SECONDS_IN[word] for word in reversed(words(name)) if word in _SECONDS_IN), None)
+    return next((SECONDS_IN[word] for word in reversed(words(name)) if word in SECONDS_IN), None)
 
 
 def is_calendar_part(name: str, names: Iterable[str]) -> bool:
@@ -92,7 +85,8 @@ def is_calendar_part(name: str, names: Iterable[str]) -> bool:
 def is_earlier_output(name: str, names: Collection[str]) -> bool:
     """Tell whether a column is one that an earlier run added beside another of `names`."""
     match = _OUR_OUTPUT.fullmatch(name)
-    return bool(match and match[1] in names and f"{match[1]}_denoised" in names)
+    sources = (match[1], match[1].removesuffix("_rate")) if match else ()
+    return any(source in names and f"{source}_denoised" in names for source in sources)
 
 
 def may_be_counter(name: str) -> bool:

@@ -7,12 +7,14 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from streamfilter._inputs.keys import measurement_key
+from streamfilter._inputs.order import Moves
 from streamfilter._jit.arrays import Floats
 from streamfilter.cli.inputs import Inputs
 from streamfilter.cli.messages import warn
 from streamfilter.cli.times import spell_time
 from streamfilter.recordings import Chunk
 from streamfilter.recordings.denoising import Denoiser, sensor_rows
+from streamfilter.recordings.spooling import FileDenoiser
 
 if TYPE_CHECKING:
     from streamfilter.bank import FilterBank
@@ -47,18 +49,25 @@ class Cautions:
         if self._has_gone_back or not len(times):
             return
         self._timed_sensors.add(sensor)
+        first = times.min() if Moves().see(times).need_sorting else times[0]
         for name in recording.measurements:
             key = measurement_key(sensor, name)
             last = self._bank[key].last_time if key in self._bank else math.nan
-            if times[0] < last:
+            if first < last:
                 self._has_gone_back = True
                 self._inputs.warn(
-                    f"the times go back to {spell_time(recording, times[0])}, but "
+                    f"the times go back to {spell_time(recording, first)}, but "
                     f"{'the file before' if self._place else '--state'} had reached "
                     f"{spell_time(recording, last)}: readings that come twice, or out of order, "
                     "make the estimates worse"
                 )
                 return
+
+
+def warn_of_order(denoiser: FileDenoiser) -> None:
+    """Say so if a filter had to take rows that were out of order."""
+    if doubts := [doubt for moves in denoiser.moves.values() if (doubt := moves.doubt)]:
+        warn(min(doubts))
 
 
 class WrapNotices:

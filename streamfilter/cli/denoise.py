@@ -6,8 +6,9 @@ import sys
 import tempfile
 from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, closing, contextmanager
+from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
@@ -21,22 +22,16 @@ from streamfilter.cli.overwriting import STANDARD_OUTPUT, refuse_overwriting
 from streamfilter.cli.progress import chunks_with_progress
 from streamfilter.cli.summary import Summary
 from streamfilter.plot import picture_format
-from streamfilter.recordings import Chunk, RecordingError
+from streamfilter.recordings import Chunk, Recording, RecordingError
 from streamfilter.recordings.outputs import OutputFormat, output_format
 from streamfilter.recordings.outputs.base import Schema
-from streamfilter.recordings.rounding import MOST_DECIMALS, Rounding
+from streamfilter.recordings.rounding import Rounding
 
 if TYPE_CHECKING:
     from streamfilter.bank import FilterBank
-    from streamfilter.recordings.denoising import Added, Denoiser
-
-
-def _parse_digits(text: str) -> int | str:
-    if text == "auto":
-        return text
-    if not (text.isascii() and text.isdecimal() and int(text) <= MOST_DECIMALS):
-        raise typer.BadParameter(f"{text!r} is not auto, or a whole number up to {MOST_DECIMALS}")
-    return int(text)
+    from streamfilter.cli.references import References
+    from streamfilter.recordings.denoising import Added
+    from streamfilter.recordings.spooling import FileDenoiser
 
 
 @options.with_filter_flags
@@ -56,20 +51,22 @@ def denoise(
             help="Write the table here: .csv, .tsv, .jsonl, .parquet, .xlsx, .csv.gz and so on.",
         ),
     ] = None,
-    digits: Annotated[
-        Any,
-        typer.Option(
-            parser=_parse_digits,
-            metavar="<N|auto>",
-            help="Round estimates to N decimals, or with auto to two more than the readings have.",
-        ),
-    ] = None,
+    digits: options.DigitsOption = None,
     smooth: Annotated[
         bool,
         typer.Option("--smooth", help="Use later readings too: less noise is left, and no lag."),
     ] = False,
+    delay: options.DelayOption = None,
+    sigma: options.SigmaOption = None,
     interval: options.IntervalOption = None,
     rate: options.RateOption = False,
+    reference: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="COLUMN",
+            help="Report our error against this column, beside common filters'. Or NAME=COLUMN.",
+        ),
+    ] = None,
     state: options.StateOption = None,
     plot: Annotated[
         Path | None,
@@ -86,7 +83,9 @@ def denoise(
     output = None if output == Path("-") else output
     refuse_overwriting(files, {"-o": output, "--plot": plot, "--state": state}, prints=not output)
     if smooth:
-        _check_can_smooth(state, filters)
+        _check_can_smooth(state, filters, delay)
+    sigmas, truths = options.as_pairs(sigma), options.as_pairs(reference)
+    hints = replace(hints, aside=(*sigmas.values(), *truths.values()), sorts=True)
     table_format = output_format(output) if output else OutputFormat()
     plot_format = picture_format(plot) if plot else ""
     # Pipes, the smoother and the typed formats keep their rows on disk for a while.
@@ -95,14 +94,17 @@ def denoise(
         inputs = Inputs(files, hints)
     # These load numba, which a mistake in the options should not have to wait for.
     from streamfilter.cli.picture import Picture
-    from streamfilter.recordings.denoising import Denoiser
-    from streamfilter.recordings.smoothing import SmoothingDenoiser
+    from streamfilter.recordings.spooling import FileDenoiser
 
     recording, rounding = inputs.first, Rounding(digits)
     with _cleaning_up_on_sigterm(), locked(state), explaining_compilation(), ExitStack() as stack:
         stack.enter_context(naming_failed_writes(scratch))
-        bank = filters.for_table(recording.names, recording.measurements).open_bank(state, max_keys)
-        denoiser = (SmoothingDenoiser if smooth else Denoiser)(recording, bank, interval, rate)
+        flags = filters.with_delay(delay).for_table(recording.names, recording.measurements)
+        counted, timescales = flags.apart_from_durations()
+        bank = (flags if state else counted).open_bank(state, max_keys)
+        denoiser = FileDenoiser(
+            recording, bank, interval, rate, sigmas, smooths=smooth, timescales=timescales
+        )
         # All are opened first, so that a bad path fails at once. The state is replaced last.
         state_file, plot_file, table_file = (
             stack.enter_context(atomic_write(path)) if path else None
@@ -113,7 +115,7 @@ def denoise(
             recording.names, list(denoiser.names.values()), recording.measurements, recording.key
         )
         table = None if only_draws else stack.enter_context(table_format.open(table_file, schema))
-        summary = Summary(recording, len(files))
+        summary = Summary(recording, len(files), _references(recording, denoiser, truths))
         picture = Picture(recording, denoiser) if plot_file else None
         with _denoising(inputs, bank, denoiser, only_draws or not table_file.isatty()) as results:
             for chunk, added in results:
@@ -128,18 +130,19 @@ def denoise(
             plot_file.write(picture.render(_title(files), plot_format))
         if state_file:
             state_file.write(bank.to_bytes())
-    for line in summary.lines(denoiser):
-        say(line)
+    with explaining_compilation():
+        for line in summary.lines(denoiser):
+            say(line)
     if only_draws:
         say(f"The picture is in {plot}. To get the table too, give -o FILE.")
 
 
 @contextmanager
 def _denoising(
-    inputs: Inputs, bank: "FilterBank", denoiser: "Denoiser", shows_progress: bool
+    inputs: Inputs, bank: "FilterBank", denoiser: "FileDenoiser", shows_progress: bool
 ) -> Iterator[Iterator[tuple[Chunk, "Added"]]]:
     """Yield the chunks and their added columns. An error says which file was being read."""
-    from streamfilter.cli.cautions import Cautions, WrapNotices
+    from streamfilter.cli.cautions import Cautions, WrapNotices, warn_of_order
 
     cautions = Cautions(inputs, bank)
     chunks = chunks_with_progress(inputs, shows_progress)
@@ -147,10 +150,21 @@ def _denoising(
         with closing(chunks), _collecting_garbage_rarely():
             yield denoiser.denoised(map(cautions.see, chunks))
         WrapNotices().give(denoiser)
+        warn_of_order(denoiser)
     except RecordingError:  # It has the name already.
         raise
     except ValueError as error:
         raise ValueError(inputs.located(str(error))) from None
+
+
+def _references(
+    recording: Recording, denoiser: "FileDenoiser", truths: dict[str | None, str]
+) -> "References | None":
+    if not truths:
+        return None
+    from streamfilter.cli.references import References  # It loads scipy.
+
+    return References(recording, denoiser, truths)
 
 
 def _title(files: Sequence[str]) -> str:
@@ -158,7 +172,9 @@ def _title(files: Sequence[str]) -> str:
     return first if len(files) == 1 else f"{first} to {last}"
 
 
-def _check_can_smooth(state: Path | None, filters: options.FilterFlags) -> None:
+def _check_can_smooth(state: Path | None, filters: options.FilterFlags, delay: int | None) -> None:
+    if delay:
+        raise ValueError("--smooth uses every later reading already: leave out --delay or --smooth")
     if state is not None:
         raise ValueError(
             "--smooth needs the whole recording, so it cannot resume from --state: "

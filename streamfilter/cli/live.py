@@ -1,10 +1,10 @@
-"""Draw a replayed recording, and its estimate, in the terminal."""
+"""Draw readings and their estimates in the terminal."""
 
 import copy
-import math
 from collections import deque
-from collections.abc import Iterator, Sequence
-from typing import Any
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from typing import Self
 
 import numpy as np
 from rich.console import Console, ConsoleOptions
@@ -13,9 +13,11 @@ from rich.text import Text
 
 from streamfilter.bank import FilterBank
 from streamfilter.cli.messages import explaining_compilation
+from streamfilter.cli.summary import label_of
 from streamfilter.recordings import Recording
-from streamfilter.recordings.denoising import filter_for
+from streamfilter.recordings.denoising import Source, filter_for
 from streamfilter.recordings.playback import Pacer
+from streamfilter.recordings.series import Estimated
 from streamfilter.recordings.writing import printable
 
 #: The screen shows at most this many signals.
@@ -30,17 +32,25 @@ _AXIS_WIDTH = 12
 
 def draw_live(recording: Recording, pacer: Pacer, bank: FilterBank, rate: bool) -> None:
     """Keep the latest readings on the screen until the recording ends."""
-    screen = _Screen(recording, bank, rate)
     with explaining_compilation():
         for name in recording.measurements[:1]:  # Any compiling is done before the clock starts.
             copy.copy(bank.peek_filter(name)).update(0.0)
-    with Live(screen, refresh_per_second=15) as live:
+    key = recording.key
+    with Screen(rate).shown() as screen:
         for chunk in recording.chunks():
             for index, row in zip(pacer.paced(chunk), recording.rows(chunk), strict=True):
-                absent = [name for name, rows in chunk.absent.items() if rows[index]]
-                screen.see(row, None if chunk.times is None else chunk.times[index], absent)
-    if not live.console.is_terminal:  # There rich draws only the last frame, with no line end.
-        print()
+                time = None if chunk.times is None else chunk.times[index]
+                screen.time = str(row.get(recording.time or "", ""))
+                for name in recording.measurements:
+                    source = key and chunk.cells[key][index], name
+                    is_absent = name in chunk.absent and chunk.absent[name][index]
+                    if not is_absent and screen.has_room_for(source):
+                        reading, own = (
+                            chunk.numbers[name][index],
+                            filter_for(recording, bank, *source),
+                        )
+                        estimate = own.update(own.checked(reading, label_of(source)), time)
+                        screen.add(source, [(reading, estimate)], own.estimate.rate)
 
 
 def chart(points: Sequence[tuple[float, float]], height: int) -> list[str]:
@@ -66,26 +76,40 @@ def chart(points: Sequence[tuple[float, float]], height: int) -> list[str]:
     return lines
 
 
-class _Screen:
-    """The first few signals of a recording. Rich draws it from another thread."""
+class Screen:
+    """A chart for each of the first few signals. Rich draws it from another thread."""
 
-    def __init__(self, recording: Recording, bank: FilterBank, shows_rates: bool) -> None:
-        self._recording, self._bank, self._shows_rates = recording, bank, shows_rates
+    def __init__(self, shows_rates: bool) -> None:
+        self._shows_rates = shows_rates
         self._rates: dict[str, float] = {}
         self._charts: dict[str, deque[tuple[float, float]]] = {}
-        self._time: Any = ""
+        #: What is written below the charts.
+        self.time = ""
 
-    def see(self, row: dict[str, Any], time: float | None, absent: Sequence[str]) -> None:
-        key = self._recording.key
-        self._time = row.get(self._recording.time or "", "")
-        for name in self._recording.measurements:
-            label = name if key is None else f"{name} of {row[key]}"
-            if name not in absent and (label in self._charts or len(self._charts) < MOST_CHARTS):
-                reading = math.nan if row[name] is None else row[name]
-                own = filter_for(self._recording, self._bank, key and str(row[key]), name)
-                point = (reading, own.update(own.checked(reading, label), time))
-                self._rates[label] = own.estimate.rate
-                self._charts.setdefault(label, deque(maxlen=_WIDEST_CHART)).append(point)
+    @contextmanager
+    def shown(self, on_stderr: bool = False) -> Iterator[Self]:
+        """Keep drawing until the block ends."""
+        console = Console(stderr=on_stderr)
+        with Live(self, console=console, refresh_per_second=15, redirect_stdout=False):
+            yield self
+        if not console.is_terminal:  # There rich draws only the last frame, with no line end.
+            console.line()
+
+    def has_room_for(self, source: Source) -> bool:
+        """Tell whether a signal is one of those that are drawn."""
+        return label_of(source) in self._charts or len(self._charts) < MOST_CHARTS
+
+    def add(self, source: Source, points: Iterable[tuple[float, float]], rate: float) -> None:
+        """Take some readings, each with its estimate, and the latest rate."""
+        self._rates[label_of(source)] = rate
+        self._charts.setdefault(label_of(source), deque(maxlen=_WIDEST_CHART)).extend(points)
+
+    def see_estimates(self, source: Source, estimated: Estimated) -> None:
+        """Take what a denoiser has made of some readings."""
+        part, results = estimated
+        if self.has_room_for(source):
+            points = zip(part.readings.tolist(), results["value"].tolist(), strict=True)
+            self.add(source, points, results["rate"][-1])
 
     def __rich_console__(self, console: Console, options: ConsoleOptions) -> Iterator[Text]:
         charts = {label: list(points) for label, points in self._charts.copy().items() if points}
@@ -98,7 +122,7 @@ class _Screen:
                 heading += f", rate {self._rates[label]:.4g}"
             yield Text(heading, "bold", no_wrap=True, overflow="ellipsis")
             yield _coloured("\n".join(chart(points[-width:], height)))
-        yield _coloured(f"{_READING} readings  {_ESTIMATE} estimate  {self._time}")
+        yield _coloured(f"{_READING} readings  {_ESTIMATE} estimate  {printable(self.time)}")
 
 
 def _coloured(lines: str) -> Text:

@@ -5,19 +5,21 @@ A command gets all the flags that describe a filter from the decorator `with_fil
 
 import math
 from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from enum import StrEnum
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, NamedTuple
 
 import typer
 
+from streamfilter._inputs.durations import Timescales, as_seconds
 from streamfilter._text.column_selection import given_columns
 from streamfilter._text.hints import Hints
 from streamfilter._text.numbers import is_number
 from streamfilter.cli.flag_groups import with_flag_group
 from streamfilter.filters.noise_spelling import NOISE_FORMS, parse_noise, spell_noise
 from streamfilter.noise import ExponentialFamily
+from streamfilter.recordings.rounding import MOST_DECIMALS
 
 if TYPE_CHECKING:
     from streamfilter.bank import FilterBank
@@ -67,6 +69,24 @@ def _parse_positive(text: str) -> float:
     return number
 
 
+def _parse_timescale(text: str) -> float | str:
+    if not text[-1:].isalpha():
+        return _parse_positive(text)
+    try:
+        as_seconds(text)
+    except ValueError as error:
+        raise typer.BadParameter(str(error)) from None
+    return text
+
+
+def _parse_digits(text: str) -> int | str:
+    if text == "auto":
+        return text
+    if not (text.isascii() and text.isdecimal() and int(text) <= MOST_DECIMALS):
+        raise typer.BadParameter(f"{text!r} is not auto, or a whole number up to {MOST_DECIMALS}")
+    return int(text)
+
+
 def _parse_bandwidth(text: str) -> float | str:
     return text if text.isalpha() else _parse_positive(text)
 
@@ -89,7 +109,7 @@ class _Setting(NamedTuple):
 
 
 def _per_column(
-    parse: Callable[[str], Any], metavar: str, meaning: str, panel: str = _FILTER_PANEL
+    parse: Callable[[str], Any], metavar: str, meaning: str, panel: str | None = _FILTER_PANEL
 ) -> Any:
     """Return the annotation of a repeatable flag whose value may start with `COLUMN=`."""
 
@@ -114,7 +134,10 @@ _FILTER_FLAGS = {
         "Follow a wild reading (keep), reject it, or learn which to do (auto, the default).",
     ),
     "timescale": _per_column(
-        _parse_positive, "N", "Wiggles of this many readings or fewer are noise. More smooths more."
+        _parse_timescale,
+        "N",
+        "Wiggles of this many readings or fewer are noise. More smooths more. "
+        "In denoise it may be a duration, such as 5min.",
     ),
     "wrap": _per_column(_parse_positive, "PERIOD", "The period of an angle, as in course=360."),
     "window": _per_column(
@@ -161,6 +184,32 @@ IntervalOption = Annotated[
         help=f"Add bounds that hold the signal with this probability ({DEFAULT_LEVEL} if bare).",
     ),
 ]
+DelayOption = Annotated[
+    int | None,
+    typer.Option(
+        "--delay",
+        parser=_parse_count,
+        metavar="N",
+        help="Let each estimate use the next N readings too, up to 32: less noise, and less lag.",
+    ),
+]
+SigmaOption = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--sigma",
+        metavar="COLUMN",
+        help="The column with each reading's standard deviation. Or NAME=COLUMN, repeatable.",
+    ),
+]
+DigitsOption = Annotated[
+    Any,
+    typer.Option(
+        "--digits",
+        parser=_parse_digits,
+        metavar="<N|auto>",
+        help="Round estimates to N decimals, or with auto to two more than the readings have.",
+    ),
+]
 StateOption = Annotated[
     Path | None,
     typer.Option(
@@ -182,6 +231,11 @@ def with_default_level(words: Iterable[str]) -> list[str]:
     ]
 
 
+def as_pairs(uses: Iterable[str] | None) -> dict[str | None, str]:
+    """Return the column that each `NAME=COLUMN` gives to a measurement, or a bare one to None."""
+    return {name or None: column for name, _, column in (u.rpartition("=") for u in uses or ())}
+
+
 @dataclass(frozen=True)
 class FilterFlags:
     """The flags that were given to describe the filters."""
@@ -195,6 +249,19 @@ class FilterFlags:
         """The columns that the flags name."""
         named = (column for values in self.settings.values() for column in values)
         return [column for column in dict.fromkeys(named) if column is not None]
+
+    def with_delay(self, delay: int | None) -> "FilterFlags":
+        """Return the same flags and a `--delay`, which not every command has."""
+        if delay is None:
+            return self
+        return replace(self, settings={**self.settings, "delay": {None: delay}})
+
+    def apart_from_durations(self) -> tuple["FilterFlags", Timescales]:
+        """Return the flags that a bank can take, and the timescales that need the times."""
+        timescales = Timescales(self.settings.get("timescale"))
+        if not timescales.has_durations:
+            return self, timescales
+        return replace(self, settings={**self.settings, "timescale": timescales.counts}), timescales
 
     def for_table(self, names: Sequence[str], measurements: Collection[str]) -> "FilterFlags":
         """Return the same flags, with the table's own name for each column that they mention."""
@@ -217,6 +284,11 @@ class FilterFlags:
         """Return the bank saved in `state`, or else a new one. A flag left out stays as saved."""
         from streamfilter.loading import saved_bank
 
+        if self.apart_from_durations()[1].has_durations:
+            raise ValueError(
+                "--timescale can be a duration only in denoise, and without --state, since the "
+                "pace of all the readings must be known: give it as a number of readings"
+            )
         if state is not None and (bank := saved_bank(state)) is not None:
             self._check_against(bank, state)
         else:

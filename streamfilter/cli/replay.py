@@ -4,6 +4,7 @@ import math
 import sys
 from collections.abc import Iterator
 from datetime import datetime
+from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
@@ -40,11 +41,19 @@ def replay(
         bool, typer.Option("--live", help="Draw readings and estimate in the terminal, not CSV.")
     ] = False,
     rate: options.RateOption = False,
+    delay: Annotated[int | None, typer.Option(hidden=True)] = None,
     *,
     hints: Hints,
     filters: options.FilterFlags,
 ) -> None:
     """Write a recording as clean CSV, row by row, at the pace of its timestamps."""
+    if delay:
+        raise ValueError(
+            "replay gives each row when it is due, and --delay would hold it back: "
+            f"pipe the rows into streamfilter stream --delay {delay}"
+        )
+    if live and (file == "-" or Path(file).is_fifo() or Path(file).is_char_device()):
+        warn("replay waits for much of a pipe before it starts: for a live feed, use stream --live")
     if (filters.method or filters.settings) and not (live or rate):
         raise ValueError(
             "replay runs a filter only for --live or --rate: give the filter's options "
@@ -81,7 +90,8 @@ def _paced_cells(
         added = []
         if denoiser:
             with explaining_compilation():
-                added = list(map(number_fields, denoiser.denoise(chunk).values()))
+                denoiser.take(chunk)
+            added = list(map(number_fields, denoiser.give(len(chunk.lines)).values()))
         for index, row in zip(pacer.paced(chunk), recording.rows(chunk), strict=True):
             cells = [_spelled(value, chunk.cells[name][index]) for name, value in row.items()]
             yield [*cells, *(column[index] for column in added)]

@@ -1,5 +1,6 @@
 """Let a command that runs for ever stop between two readings, where its state is whole."""
 
+import os
 import signal
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -8,8 +9,12 @@ _SIGNALS = (signal.SIGTERM, signal.SIGINT)
 
 
 @contextmanager
-def stopping_gently() -> Iterator[Callable[[], bool]]:
+def stopping_gently(on_hangup: bool = False) -> Iterator[Callable[[], bool]]:
     """Yield a test of whether SIGTERM or Ctrl-C has come. A second one acts at once."""
+    numbers = list(_SIGNALS)
+    # Under nohup a hangup is ignored, and must stay so.
+    if on_hangup and os.name == "posix" and signal.getsignal(signal.SIGHUP) == signal.SIG_DFL:
+        numbers.append(signal.SIGHUP)
     received: list[int] = []
 
     def restore() -> None:
@@ -20,8 +25,8 @@ def stopping_gently() -> Iterator[Callable[[], bool]]:
         received.append(number)
         restore()
 
-    previous = {number: signal.getsignal(number) for number in _SIGNALS}
-    for number in _SIGNALS:
+    previous = {number: signal.getsignal(number) for number in numbers}
+    for number in numbers:
         signal.signal(number, note)
     try:
         yield lambda: bool(received)

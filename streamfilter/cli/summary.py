@@ -1,6 +1,7 @@
 """Say what was found in a recording."""
 
 import math
+import shlex
 from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
@@ -13,9 +14,11 @@ from streamfilter.noise import ExponentialFamily, Gaussian
 from streamfilter.recordings import Chunk, Recording
 
 if TYPE_CHECKING:
-    from streamfilter.recordings.denoising import Denoiser, Tally
+    from streamfilter.cli.references import References
+    from streamfilter.recordings.denoising import Source, Tally
+    from streamfilter.recordings.spooling import FileDenoiser
 
-_LISTED_SENSORS = 20
+LISTED_SENSORS = 20
 _LARGEST_SHARE = 0.99  # Some noise always stays.
 
 
@@ -66,16 +69,36 @@ def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
+def label_of(source: "Source") -> str:
+    """Return what to call a measurement of a sensor."""
+    sensor, name = source
+    return name if sensor is None else f"{name} of {sensor or '(no key)'}"
+
+
+def _harms(denoiser: "FileDenoiser") -> Iterator[str]:
+    """Yield a line for the first sensor of each measurement that may have lost some signal."""
+    told = set()
+    for (sensor, name), watch in denoiser.watches.items():
+        if name not in told and (harm := watch.finish()):
+            told.add(name)
+            remedy = f"--{harm.option} {shlex.quote(f'{name}={harm.value}')}"
+            yield f"warning: {label_of((sensor, name))}: {harm.describe(1, remedy)}"
+
+
 class Summary:
     """Follows the chunks of a recording, and then describes it and each of its filters."""
 
-    def __init__(self, recording: Recording, file_count: int) -> None:
-        self._recording, self._file_count = recording, file_count
+    def __init__(
+        self, recording: Recording, file_count: int, references: "References | None"
+    ) -> None:
+        self._recording, self._file_count, self._references = recording, file_count, references
         self._rows = self._first_line = 0
         self._first_time = self._last_time = math.nan
 
     def see(self, chunk: Chunk) -> None:
         """Take the next chunk."""
+        if self._references:
+            self._references.see(chunk)
         self._rows += len(chunk.lines)
         self._first_line = self._first_line or chunk.lines[0]
         times = np.empty(0) if chunk.times is None else chunk.times[~np.isnan(chunk.times)]
@@ -83,26 +106,28 @@ class Summary:
             self._first_time = times[0] if math.isnan(self._first_time) else self._first_time
             self._last_time = times[-1]
 
-    def lines(self, denoiser: "Denoiser") -> Iterator[str]:
-        """Yield a line about the table, and one for each filter."""
+    def lines(self, denoiser: "FileDenoiser") -> Iterator[str]:
+        """Yield a line about the table, one for each filter, and any harms and comparisons."""
         start = (
             f"line {self._first_line}" if self._file_count == 1 else f"{self._file_count:,} files"
         )
         yield f"{counted(self._rows, 'row')} from {start}; {self._times()}"
         sensors = list(dict.fromkeys(sensor for sensor, _ in denoiser.tallies))
-        for sensor in sensors[:_LISTED_SENSORS]:
+        for sensor in sensors[:LISTED_SENSORS]:
             for name in self._recording.measurements:
                 if (tally := denoiser.tallies.get((sensor, name))) is None:
                     continue
-                label = name if sensor is None else f"{name} of {sensor or '(no key)'}"
-                yield f"{label}: {describe_filter(tally, denoiser.smooths)}"
-        for name in self._recording.measurements if len(sensors) > _LISTED_SENSORS else ():
+                yield f"{label_of((sensor, name))}: {describe_filter(tally, denoiser.smooths)}"
+        for name in self._recording.measurements if len(sensors) > LISTED_SENSORS else ():
             tallies = [tally for (_, of), tally in denoiser.tallies.items() if of == name]
             missing, outliers = sum(t.missing for t in tallies), sum(t.outliers for t in tallies)
             yield (
                 f"{name} of all {len(sensors):,} sensors: "
                 f"{missing:,} missing, {counted(outliers, 'outlier')}"
             )
+        yield from _harms(denoiser)
+        if self._references:
+            yield from self._references.lines()
 
     def _times(self) -> str:
         time, step = self._recording.layout.time, self._recording.step

@@ -18,7 +18,7 @@ from streamfilter._text.errors import Reporter
 Arrival = tuple[list[str], bool]
 
 #: Waits so many seconds for bytes. It returns None if none came, and no bytes at the end.
-_TimedRead = Callable[[float], bytes | None]
+TimedRead = Callable[[float], bytes | None]
 
 _CAN_SELECT_PIPES = os.name == "posix"
 _POLL_SECONDS = 0.1
@@ -57,11 +57,14 @@ def pump(
 
 
 def arriving_lines(
-    source: int, encoding: str | None, reporter: Reporter, should_stop: Callable[[], bool]
+    source: int | TimedRead,
+    encoding: str | None,
+    reporter: Reporter,
+    should_stop: Callable[[], bool],
 ) -> Iterator[Arrival]:
-    """Yield the lines that come from a file descriptor, or none after a short wait."""
+    """Yield the lines that come from a file descriptor or a port, or none after a short wait."""
     decoder, unfinished, last_end = None, "", ""
-    read = partial(_read_if_ready, source) if _CAN_SELECT_PIPES else _ThreadedRead(source)
+    read = _timed_read(source) if isinstance(source, int) else source
     while not should_stop():
         data, is_open = _read_what_has_come(read, 0.0 if decoder else _FIRST_WAIT_SECONDS)
         if data and decoder is None:
@@ -83,7 +86,7 @@ def arriving_lines(
     yield [], False
 
 
-def _read_what_has_come(read: _TimedRead, linger: float) -> tuple[bytes, bool]:
+def _read_what_has_come(read: TimedRead, linger: float) -> tuple[bytes, bool]:
     """Return what comes until `linger` seconds after its first byte, and whether more may."""
     data, deadline = b"", 0.0
     while len(data) < decoding.LONGEST_LINE:
@@ -92,6 +95,10 @@ def _read_what_has_come(read: _TimedRead, linger: float) -> tuple[bytes, bool]:
             return data, more is None
         data, deadline = data + more, deadline or monotonic() + linger
     return data, True
+
+
+def _timed_read(source: int) -> TimedRead:
+    return partial(_read_if_ready, source) if _CAN_SELECT_PIPES else _ThreadedRead(source)
 
 
 def _read_if_ready(source: int, wait: float) -> bytes | None:

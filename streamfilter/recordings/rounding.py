@@ -1,6 +1,6 @@
 """Write estimates with no more decimals than are wanted."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from decimal import Decimal
 from typing import Literal
 
@@ -31,17 +31,25 @@ class Rounding:
 
     def fields(self, chunk: Chunk, added: Mapping[tuple[str, str], Floats]) -> list[list[str]]:
         """Return the cells of each column that was added to a chunk."""
-        if self._digits == "auto":
-            # The count never falls, since a sensor that is off may read a bare 0 for hours.
-            for name in {name for name, _ in added}:
-                seen = decimals_of(chunk.cells[name])
-                self._decimals[name] = max(self._decimals.get(name, 0), seen)
+        self.see(chunk, {name for name, _ in added})
+        return self.spelled(added)
+
+    def see(self, chunk: Chunk, measurements: Iterable[str]) -> None:
+        """Note how many decimals the readings have."""
+        # The count never falls, since a sensor that is off may read a bare 0 for hours.
+        for name in measurements if self._digits == "auto" else ():
+            seen = decimals_of(chunk.cells[name])
+            self._decimals[name] = max(self._decimals.get(name, 0), seen)
+
+    def spelled(self, added: Mapping[tuple[str, str], Floats]) -> list[list[str]]:
+        """Return the cells of columns whose readings have been seen."""
         return [number_fields(values, self._format(*column)) for column, values in added.items()]
 
     def _format(self, name: str, field: str) -> str | None:
         if self._digits is None:
             return None
-        if field == "rate":  # Its size depends on the unit of time, so decimals may show nothing.
+        # A rate's size depends on the unit of time, so decimals may show nothing.
+        if field.startswith("rate"):
             return f"z.{RATE_DIGITS}g"
         if self._digits == "auto":
             return f"z.{min(self._decimals[name] + EXTRA_DECIMALS, MOST_DECIMALS)}f"

@@ -10,6 +10,7 @@ import pytest
 
 from streamfilter._text.numbers import PLAIN_NUMBER
 from streamfilter.recordings import pipe
+from streamfilter.recordings.spooling import FileDenoiser
 from tests._text.formats.test_delimited import HABITS
 from tests._text.samples import SAMPLES
 
@@ -56,6 +57,8 @@ def both(command, monkeypatch):
 
     def start(content):
         Path("log").write_bytes(content)
+        # A pipe cannot be sorted, so both take the rows as they come.
+        monkeypatch.setattr(FileDenoiser, "_is_unsorted", lambda *_: False)
         denoised = command("denoise", "log")
         width = sum(not name.endswith("_denoised") for name in denoised.rows[0])
 

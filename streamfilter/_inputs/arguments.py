@@ -2,6 +2,7 @@
 
 import math
 import reprlib
+from collections.abc import Collection
 from datetime import timedelta
 from numbers import Integral, Real
 
@@ -36,6 +37,6 @@ def _shown(value: object) -> str:
 def _hint(name: str, value: object) -> str:
     if name == "timescale" and isinstance(value, str | timedelta):
         return ": count it in readings, since only denoise and smooth can take a duration"
-    if name == "sigma" and (isinstance(value, list | tuple) or getattr(value, "shape", ())):
+    if name == "sigma" and isinstance(value, Collection) and not isinstance(value, str):
         return ": give each reading's own as sigma= to denoise, smooth, run or update"
     return ""

@@ -13,6 +13,8 @@ from streamfilter._text.record_kinds import take_turns
 from streamfilter._text.table import Table
 from streamfilter._text.time_formats import TimeFormat, Timeline, rises
 
+OFTEN_GOES_BACK = "often goes back"
+
 _FEW_ROWS = 5
 
 
@@ -29,7 +31,7 @@ def doubts(
     if rows < _FEW_ROWS < len(measurements):
         yield f"each of {len(measurements):,} short columns is a signal: if each row is, transpose"
     if time is not None and rows > 2:
-        yield from _doubts_on_order(table, time, key, hints.sorts)
+        yield from _doubts_on_order(table, time, key, hints)
     for place, (name, cells) in enumerate(zip(table.names, table.sample.cells, strict=True)):
         is_text, is_label = kinds[place] is Kind.WORD, place == key or name in table.grid.labels
         if time is None and is_text and vocabulary.is_time(name):
@@ -53,17 +55,24 @@ def doubts(
             )
 
 
-def _doubts_on_order(table: Table, time: TimeFormat, key: int | None, sorts: bool) -> Iterator[str]:
+def _doubts_on_order(
+    table: Table, time: TimeFormat, key: int | None, hints: Hints
+) -> Iterator[str]:
     times, _ = time.read(table.sample.cells, Timeline())
     sensors = np.array([""] * len(times) if key is None else table.sample.cells[key])
     is_unsorted = any(Moves().see(times[sensors == own]).need_sorting for own in set(sensors))
+    is_guess = time.kind is Kind.NUMBER and hints.time is None and key is None
     if rises(-times):
-        if not sorts:
+        if not hints.sorts:
             yield "the newest row comes first: rows are taken in that order, not by time"
-    elif is_unsorted and time.kind is Kind.NUMBER and key is None and len(times) > 2 * _FEW_ROWS:
+    elif is_unsorted and is_guess and len(times) > 2 * _FEW_ROWS:
         name = table.names[time.columns[0]]
-        yield f"{name} is the time, but often goes back: to denoise it, pick it with --column"
-    elif is_unsorted and not sorts:
+        outcome = "sorted by it" if hints.sorts else "taken as they come, not by time"
+        yield (
+            f"{name} is the time, but {OFTEN_GOES_BACK}, and rows are {outcome}: "
+            "to denoise it, pick it with --column"
+        )
+    elif is_unsorted and not hints.sorts:
         yield "the times are out of order: rows are taken as they come, not by time"
 
 

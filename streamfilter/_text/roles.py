@@ -22,6 +22,8 @@ from streamfilter._text.record_kinds import RecordKind, columns_by_kind, find_ki
 from streamfilter._text.table import Table
 from streamfilter._text.time_formats import DAY, TimeFormat, possible_orders, rises
 
+ARE_AMBIGUOUS = "are ambiguous"
+
 # Spreadsheets count days from 1900, so these are the years 1954 to 2119.
 _SERIAL_DATES = (20_000, 80_000)
 # Noise rises so many times in a row about once in 40 million tries.
@@ -325,7 +327,7 @@ class _Evidence:
             orders = possible_orders(time.texts(part.cells) for part in self._table.survey())
         if len(orders) > 1:
             self._reporter.note(
-                f"dates like {quoted(next(filter(None, first)))} are ambiguous, and were read "
+                f"dates like {quoted(next(filter(None, first)))} {ARE_AMBIGUOUS}, and were read "
                 f"{orders[0]}: settle it with --dates {orders[0]} or --dates {orders[1]}"
             )
         return replace(time, order=orders[0]) if orders else time

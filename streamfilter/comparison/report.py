@@ -57,6 +57,6 @@ class Comparison:
             return (
                 f"{start}, streamfilter wins, with {1 - own / other:.0%} less error than {rival}."
             )
-        return (
-            f"{start}, streamfilter loses to {rival}, with {1 - other / own:.0%} less error there."
-        )
+        verb = "have" if rival == f"the {RAW}" else "has"
+        margin = f"which {verb} {1 - other / own:.0%} less error"
+        return f"{start}, streamfilter loses to {rival}, {margin}."

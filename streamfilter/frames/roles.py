@@ -11,11 +11,12 @@ from streamfilter._inputs.readings import as_column, is_missing
 from streamfilter._inputs.times import as_times
 from streamfilter._jit.arrays import Floats
 from streamfilter._text.cell_types import Kind
+from streamfilter._text.diagnostics import OFTEN_GOES_BACK
 from streamfilter._text.errors import RecordingError, RecordingWarning, Reporter
 from streamfilter._text.grid import SAMPLE_ROWS, Block, Grid, Rectangle, as_cell
 from streamfilter._text.header import distinct
 from streamfilter._text.hints import Hints
-from streamfilter._text.roles import Layout, find_layout
+from streamfilter._text.roles import ARE_AMBIGUOUS, Layout, find_layout
 from streamfilter._text.table import Table
 from streamfilter._text.time_formats import TimeFormat, Timeline
 from streamfilter.frames.notices import warn_caller
@@ -54,18 +55,27 @@ def find_roles(columns: Sequence[Column], hints: Hints, labels: Collection[int])
         layout = find_layout(table, hints, Reporter(notes.append))
     except RecordingError:
         return None
-    if any("are ambiguous" in note for note in notes) and layout.time:
-        warn_caller(
-            f"the dates in {table.names[layout.time.columns[0]]!r} are ambiguous, and were read "
-            f"{layout.time.order}: parse them first if that is wrong",
-            RecordingWarning,
-        )
     roles = Roles(layout.measurements, key=layout.key, events=_event_rows(columns, layout))
     if (time := layout.time) is None:
         return roles
     unit = None if time.is_count else time.seconds_per_unit
-    times = _times(columns, time, table.names[time.columns[0]])
+    name = table.names[time.columns[0]]
+    _warn_of_guesses(notes, time, name)
+    times = _times(columns, time, name)
     return replace(roles, times=times, time_places=time.columns, seconds_per_unit=unit)
+
+
+def _warn_of_guesses(notes: Sequence[str], time: TimeFormat, name: str) -> None:
+    """Pass on the reader's doubts about the time, in terms of arguments and not of flags."""
+    messages = {
+        ARE_AMBIGUOUS: f"the dates in {name!r} {ARE_AMBIGUOUS}, and were read {time.order}: "
+        "parse them first if that is wrong",
+        OFTEN_GOES_BACK: f"{name!r} {OFTEN_GOES_BACK}, and the rows were sorted by it: "
+        "name it in t if it is the time, or in columns if it is a measurement",
+    }
+    for sign, message in messages.items():
+        if any(sign in note for note in notes):
+            warn_caller(message, RecordingWarning)
 
 
 class _Cells(Grid):

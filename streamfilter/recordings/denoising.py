@@ -188,11 +188,12 @@ class Denoiser:
         return sigmas
 
     def _start(self, source: Source, **overrides: float) -> None:
+        sensor, name = source
         try:
-            own = filter_for(self._recording, self.bank, *source, **overrides)
+            own = filter_for(self._recording, self.bank, sensor, name, **overrides)
         except TooManyKeysError:
             raise ValueError(
-                f"{quoted(source[0] or source[1])} would need more than {self.bank.max_keys:,} "
+                f"{quoted(sensor or name)} would need more than {self.bank.max_keys:,} "
                 "filters, the limit: check --key, or raise --max-keys"
             ) from None
         self.tallies[source], self._filterings[source] = Tally(own), Filtering(own, self._level)

@@ -77,7 +77,8 @@ class FileDenoiser(Denoiser):
                 yield chunk, self.give(len(chunk.lines))
 
     def finish(self) -> None:
-        gathered, self._gathered = self._gathered or {}, None
+        gathered: dict[Source, list[Series]] = self._gathered or {}
+        self._gathered = None
         for source in list(gathered):
             series = joined(gathered.pop(source)).in_time_order()
             unit = self._recording.seconds_per_unit

@@ -18,10 +18,10 @@ TIMES = [n + 1000 * (n >= 80) for n in range(120)]
 ROWS = list(zip(TIMES, READINGS, strict=True))
 
 
-def line_denoiser(warn, bank=None, level=None, **hints):
+def line_denoiser(warn, bank=None, level=None, sigmas=None, **hints):
     bank = sf.FilterBank() if bank is None else bank
     feed = Feed(Hints(**hints), Reporter(warn))
-    return LineDenoiser(feed, lambda reader: Denoiser(reader, bank, level), warn)
+    return LineDenoiser(feed, lambda reader: Denoiser(reader, bank, level, False, sigmas), warn)
 
 
 def answers(lines, bank=None, level=None, **hints):

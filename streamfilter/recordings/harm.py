@@ -1,5 +1,7 @@
 """Notice when what was removed from a series does not look like noise."""
 
+import math
+from collections import Counter
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
@@ -68,8 +70,10 @@ class HarmWatch:
         self._timescale: float = options.get("timescale") or 1.0
         #: The rows, readings, estimates and sigmas that have not been judged.
         self._parts: list[Floats] = []
-        self._count = self._events = self._spikes = 0
-        self._first_event: Harm | None = None
+        self._count = 0
+        #: How many events and lone spikes there were, and the first event, by octave of size.
+        self._events, self._spikes = Counter[int](), Counter[int]()
+        self._first_events: dict[int, Harm | None] = {}
         self._recurring: Harm | None = None
 
     def see(self, part: Series, estimates: Floats) -> None:
@@ -93,7 +97,12 @@ class HarmWatch:
             self._judge(np.hstack(self._parts))
         self._parts, self._count = [], 0
         # A sensor whose wild readings mostly come alone will sometimes have a few in a row.
-        return self._recurring or (self._first_event if self._events >= self._spikes else None)
+        events = (
+            harm
+            for octave, harm in self._first_events.items()
+            if _as_large(self._events, octave) >= _as_large(self._spikes, octave)
+        )
+        return self._recurring or next(events, None)
 
     def _judge(self, block: Floats) -> None:
         rows, readings, estimates, sigmas = block[
@@ -108,7 +117,9 @@ class HarmWatch:
         if not np.isnan(sigmas).all():
             removed /= np.fmax(sigmas / np.nanmedian(sigmas), 1.0)
         starts, ends = _runs(np.sign(removed) * (np.abs(removed) > _FAR * noise))
-        self._count_events(rows, readings, starts, ends, is_noisy=np.median(steps) > 0.0)
+        is_noisy = bool(np.median(steps) > 0.0)
+        for run in map(slice, starts, ends):
+            self._count_run(rows[run], readings[run], removed[run], is_noisy)
         if self._recurring is None and self._timescale == 1.0 and (wait := _usual_wait(starts)):
             finding = f"is a pulse that recurs every {wait:.3g} readings"
             self._recurring = self._harm(finding, rows[starts], is_wild=True)
@@ -118,17 +129,14 @@ class HarmWatch:
                 finding = f"is a wave that recurs every {length:.3g} readings"
                 self._recurring = self._harm(finding, rows, is_wild=False)
 
-    def _count_events(
-        self, rows: Floats, readings: Floats, starts: Any, ends: Any, is_noisy: Any
-    ) -> None:
-        is_long = ends - starts >= max(_EVENT_READINGS, _TIMESCALE_REACH * self._timescale)
-        self._spikes += int(np.count_nonzero(~is_long))
-        for start, end in zip(starts[is_long], ends[is_long], strict=True):
-            if is_noisy and not np.ptp(readings[start:end]):  # It is an error code.
-                continue
-            self._events += 1
-            finding = f"is far over the noise for {end - start} readings in a row"
-            self._first_event = self._first_event or self._harm(finding, rows[start:end], True)
+    def _count_run(self, rows: Floats, readings: Floats, removed: Floats, is_noisy: bool) -> None:
+        _, octave = math.frexp(min(map(abs, removed.tolist())))
+        if len(rows) < max(_EVENT_READINGS, _TIMESCALE_REACH * self._timescale):
+            self._spikes[octave] += 1
+        elif np.ptp(readings) or not is_noisy:  # Amid noise, one exact number is an error code.
+            self._events[octave] += 1
+            finding = f"is far over the noise for {len(rows)} readings in a row"
+            self._first_events.setdefault(octave, self._harm(finding, rows, is_wild=True))
 
     def _harm(self, finding: str, rows: Floats, is_wild: bool) -> Harm | None:
         """Return the finding with its remedy, or None if every remedy is in force already."""
@@ -136,6 +144,11 @@ class HarmWatch:
         if is_wild and self._options["outliers"] != "keep":
             return Harm(finding, *span, "outliers", "keep")
         return None if self._options["timescale"] == 1 else Harm(finding, *span, "timescale", 1)
+
+
+def _as_large(counts: Mapping[int, int], octave: int) -> int:
+    """Return how many were about this large, or larger."""
+    return sum(count for own, count in counts.items() if own >= octave - 1)
 
 
 def _runs(sides: Floats) -> tuple[NDArray[np.intp], NDArray[np.intp]]:

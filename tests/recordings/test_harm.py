@@ -65,6 +65,10 @@ def test_what_does(name):
     assert verdict(readings, **arguments) is None
 
 
+def test_small_spikes_do_not_excuse_a_large_event():
+    assert verdict(NOISE + KETTLE + 30 * (RNG.random(COUNT) < 0.01)).first_row == 400
+
+
 def test_a_timescale_does_not_excuse_a_much_slower_wave():
     assert verdict(NOISE + HUM, timescale=4).option == "timescale"
 

@@ -1,6 +1,6 @@
 """The types of the public arguments."""
 
-from collections.abc import Iterable
+from collections.abc import Hashable, Iterable, Mapping
 from datetime import date, timedelta
 from typing import Any, Protocol, SupportsFloat
 
@@ -18,3 +18,7 @@ class Table(Protocol):
 
     @property
     def columns(self) -> Any: ...
+
+
+#: A table's deviations: a column's name, values, or a dict that gives each column either.
+Sigma = Hashable | Readings | Table | Mapping[Any, Hashable | Readings]

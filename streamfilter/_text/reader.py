@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import NDArray
@@ -17,6 +17,9 @@ from streamfilter._text.number_formats import find_number_formats
 from streamfilter._text.roles import find_layout
 from streamfilter._text.table import Columns, Table
 from streamfilter._text.time_formats import Timeline
+
+if TYPE_CHECKING:
+    import pyarrow
 
 #: Some rows of a chunk, by index, or the slice of all of them.
 Rows = NDArray[np.intp] | slice
@@ -56,7 +59,7 @@ class Chunk:
     numbers: Mapping[str, Floats]
     times: Floats | None
     absent: dict[str, NDArray[np.bool_]] = field(default_factory=dict)
-    typed: Any = None
+    typed: "pyarrow.RecordBatch | None" = None
 
     def present(self, name: str, rows: Rows) -> Rows | None:
         """Return those of `rows` in which a measurement is not absent, or None for none.

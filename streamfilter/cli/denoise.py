@@ -117,14 +117,14 @@ def denoise(
         table = None if only_draws else stack.enter_context(table_format.open(table_file, schema))
         summary = Summary(recording, len(files), _references(recording, denoiser, truths))
         picture = Picture(recording, denoiser) if plot_file else None
+        if picture:
+            denoiser.on_estimates = picture.see
         with _denoising(inputs, bank, denoiser, only_draws or not table_file.isatty()) as results:
             for chunk, added in results:
                 if table:
                     with naming_failed_writes(scratch if output else STANDARD_OUTPUT):
                         table.write(chunk, rounding.fields(chunk, added))
                         table_file.flush()
-                if picture:
-                    picture.see(chunk, added)
                 summary.see(chunk)
         if picture and plot_file:
             plot_file.write(picture.render(_title(files), plot_format))

@@ -1,4 +1,7 @@
-"""Gather the picture for `denoise --plot` as the chunks go by."""
+"""Gather the picture for `denoise --plot` as the estimates come."""
+
+from collections.abc import Iterator
+from itertools import islice
 
 import numpy as np
 
@@ -6,8 +9,9 @@ from streamfilter import plot
 from streamfilter._jit.arrays import Floats
 from streamfilter.cli.messages import warn
 from streamfilter.cli.times import seconds_per_date_unit
-from streamfilter.recordings import Chunk, Recording
-from streamfilter.recordings.denoising import Added, Denoiser, sensor_rows
+from streamfilter.recordings import Recording
+from streamfilter.recordings.denoising import Denoiser, Source
+from streamfilter.recordings.series import Estimated, Series
 
 #: A picture has at most this many panels.
 MOST_PANELS = 12
@@ -21,44 +25,44 @@ class Picture:
 
     def __init__(self, recording: Recording, denoiser: Denoiser) -> None:
         self._recording, self._denoiser = recording, denoiser
-        self._panels: dict[tuple[str | None, str], plot.Panel] = {}
-        self._rows = 0
+        self._panels: dict[Source, plot.Panel] = {}
         self._date_unit: float | None = None
 
-    def see(self, chunk: Chunk, added: Added) -> None:
-        """Take the next chunk, and the columns that the denoiser added to it."""
-        times = self._times(chunk)
-        for sensor, own_rows in sensor_rows(self._recording, chunk).items():
-            for name in self._recording.measurements:
-                rows = chunk.present(name, own_rows)
-                if rows is not None and (panel := self._panel(sensor, name)):
-                    curves = [added[name, f][rows] for f in _DRAWN_FIELDS if (name, f) in added]
-                    panel.add(times[rows], chunk.numbers[name][rows], *curves)
-        self._rows += len(chunk.lines)
+    def see(self, source: Source, estimated: Estimated) -> None:
+        """Take one series' next readings, which come in the order of time, and their estimates."""
+        if source in self._drawn():
+            part, results = estimated
+            times = self._times(part)
+            curves = [results[f] for f in _DRAWN_FIELDS if (source[1], f) in self._denoiser.names]
+            self._panel(source).add(times, part.readings, *curves)
 
     def render(self, title: str, file_format: str) -> bytes:
         """Return the bytes of the picture."""
         if len(self._denoiser.tallies) > MOST_PANELS:
             warn(f"the picture shows the first {MOST_PANELS} signals: pick others with --column")
-        return plot.render(list(self._panels.values()), title, file_format, details=True)
+        panels = list(map(self._panel, self._drawn()))
+        return plot.render(panels, title, file_format, details=True)
 
-    def _times(self, chunk: Chunk) -> Floats:
-        """Return where to draw each row. The first chunk settles whether its times are dates."""
-        if chunk.times is None:
-            return np.arange(self._rows + 1, self._rows + 1 + len(chunk.lines), dtype=np.float64)
-        if not self._rows:
-            known = chunk.times[~np.isnan(chunk.times)]
+    def _drawn(self) -> Iterator[Source]:
+        return islice(self._denoiser.tallies, MOST_PANELS)
+
+    def _times(self, part: Series) -> Floats:
+        """Return where to draw each row. The first part settles whether the times are dates."""
+        if not (self._recording.time or self._recording.step):
+            return np.add(part.rows, 1, dtype=np.float64)
+        if not self._panels:
+            known = part.times[~np.isnan(part.times)]
             usual = float(np.median(known)) if len(known) else 0.0
             self._date_unit = seconds_per_date_unit(self._recording, usual)
-        times = chunk.times * (self._date_unit or 1.0)
+        times = part.times * (self._date_unit or 1.0)
         return np.where(np.abs(times) < _LAST_DATE, times, np.nan) if self._date_unit else times
 
-    def _panel(self, sensor: str | None, name: str) -> plot.Panel | None:
-        if (sensor, name) not in self._panels and len(self._panels) < MOST_PANELS:
-            recording, dates = self._recording, self._date_unit is not None
+    def _panel(self, source: Source) -> plot.Panel:
+        if source not in self._panels:
+            (sensor, name), recording, dates = source, self._recording, self._date_unit is not None
             title = "" if sensor is None else f"{recording.key}: {sensor}"
             zone = " (UTC)" if dates and not recording.has_dates else ""
-            wrap = self._denoiser.tallies[sensor, name].filter.options.get("wrap")
+            wrap = self._denoiser.tallies[source].filter.options.get("wrap")
             axis = "seconds" if recording.step else recording.time or "row"
-            self._panels[sensor, name] = plot.Panel(name, axis + zone, title, dates, wrap=wrap)
-        return self._panels.get((sensor, name))
+            self._panels[source] = plot.Panel(name, axis + zone, title, dates, wrap=wrap)
+        return self._panels[source]

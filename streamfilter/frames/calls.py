@@ -6,7 +6,7 @@ from typing import Any
 
 from numpy.typing import ArrayLike
 
-from streamfilter._inputs.types import Readings, Table
+from streamfilter._inputs.types import Readings, Sigma, Table
 from streamfilter.filters.recipe import Method, Option
 from streamfilter.frames.request import Request
 from streamfilter.frames.shapes import estimate_all
@@ -20,7 +20,7 @@ def denoise(
     columns: Hashable | Sequence[Hashable] = None,
     interval: float | None = None,
     rate: bool = False,
-    sigma: Any = None,
+    sigma: Sigma = None,
     axis: int | str | None = None,
     method: Method = "default",
     **options: Option | timedelta,
@@ -118,7 +118,7 @@ def smooth(
     columns: Hashable | Sequence[Hashable] = None,
     interval: float | None = None,
     rate: bool = False,
-    sigma: Any = None,
+    sigma: Sigma = None,
     axis: int | str | None = None,
     **options: Option | timedelta,
 ) -> Any:

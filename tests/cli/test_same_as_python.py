@@ -93,6 +93,14 @@ def test_a_delay_and_sorting_run_on_through_many_chunks(command, step):
     assert_array_equal(result.numbers("a_denoised")[::step], by_hand(readings, times, delay=5))
 
 
+def test_the_picture_of_shuffled_rows_is_that_of_the_sorted_rows(command, monkeypatch):
+    added = []
+    monkeypatch.setattr(sf.plot.Panel, "add", lambda _, *curves: added.append(curves))
+    monkeypatch.setattr(sf.plot, "render", lambda *_, **__: b"")
+    command("denoise", write(time=TIMES[SHUFFLED], a=A[SHUFFLED]), "--delay", 2, "--plot", "p.png")
+    assert_array_equal(np.hstack(added), [TIMES, A, by_hand(A, TIMES, delay=2)])
+
+
 def test_disorder_that_starts_too_late_to_sort_is_pointed_out(command):
     times = np.append(np.arange(20_000), 20_000 + SHUFFLED)
     assert "the time goes back at" in command("denoise", write(time=times, a=0 * times)).err

@@ -95,7 +95,7 @@ class Reader:
         self.step = layout.step
         self._formats, self._unproven = dict(layout.numbers), set(layout.presumed)
 
-    def parse(self, blocks: Iterable[Block], timeline: Timeline) -> Iterator[Chunk]:
+    def parse(self, blocks: Iterable[Block], midnights: Timeline) -> Iterator[Chunk]:
         """Yield the data in these blocks, and report its flaws.
 
         :meta private:
@@ -105,7 +105,7 @@ class Reader:
             cells, numbers, flaws = self._read_numbers(columns, absent)
             if columns.surplus:
                 flaws += self._keep_surplus(columns, cells, numbers)
-            times = self._read_times(columns, timeline, flaws)
+            times = self._read_times(columns, midnights, flaws)
             if self.layout.filled_by_kind:
                 flaws = self._keep_kinds_apart(columns, absent, flaws)
             for row, flaw in sorted(flaws):

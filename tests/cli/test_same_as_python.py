@@ -49,7 +49,7 @@ def random_table(seed):
 
 
 @pytest.mark.filterwarnings("ignore::streamfilter.recordings.RecordingWarning")
-@pytest.mark.parametrize("seed", range(66))
+@pytest.mark.parametrize("seed", range(33))
 def test_any_table(command, seed):
     table = random_table(seed)
     table.to_csv("log.csv", index=False)

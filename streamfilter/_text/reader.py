@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import NDArray
@@ -10,14 +10,16 @@ from numpy.typing import NDArray
 from streamfilter._jit.arrays import Floats
 from streamfilter._text import vocabulary
 from streamfilter._text.cell_types import VALUE_KINDS, Kind, kind_of
-from streamfilter._text.dates import ClockForm
 from streamfilter._text.errors import Reporter
 from streamfilter._text.grid import ABSENT, Block, Grid
 from streamfilter._text.hints import Hints
 from streamfilter._text.number_formats import find_number_formats
 from streamfilter._text.roles import find_layout
 from streamfilter._text.table import Columns, Table
-from streamfilter._text.time_formats import DAY, Timeline
+from streamfilter._text.time_formats import Timeline
+
+if TYPE_CHECKING:
+    import pyarrow
 
 #: Some rows of a chunk, by index, or the slice of all of them.
 Rows = NDArray[np.intp] | slice
@@ -57,7 +59,7 @@ class Chunk:
     numbers: Mapping[str, Floats]
     times: Floats | None
     absent: dict[str, NDArray[np.bool_]] = field(default_factory=dict)
-    typed: Any = None
+    typed: "pyarrow.RecordBatch | None" = None
 
     def present(self, name: str, rows: Rows) -> Rows | None:
         """Return those of `rows` in which a measurement is not absent, or None for none.
@@ -93,7 +95,7 @@ class Reader:
         self.step = layout.step
         self._formats, self._unproven = dict(layout.numbers), set(layout.presumed)
 
-    def parse(self, blocks: Iterable[Block], timeline: Timeline) -> Iterator[Chunk]:
+    def parse(self, blocks: Iterable[Block], midnights: Timeline) -> Iterator[Chunk]:
         """Yield the data in these blocks, and report its flaws.
 
         :meta private:
@@ -103,7 +105,7 @@ class Reader:
             cells, numbers, flaws = self._read_numbers(columns, absent)
             if columns.surplus:
                 flaws += self._keep_surplus(columns, cells, numbers)
-            times = self._read_times(columns, timeline, flaws)
+            times = self._read_times(columns, midnights, flaws)
             if self.layout.filled_by_kind:
                 flaws = self._keep_kinds_apart(columns, absent, flaws)
             for row, flaw in sorted(flaws):
@@ -112,10 +114,8 @@ class Reader:
 
     def _read_times(self, columns: Columns, timeline: Timeline, flaws: _Flaws) -> Floats | None:
         if time := self.layout.time:
-            times, faults = time.parse(time.texts(columns.cells))
+            times, faults = time.read(columns.cells, timeline)
             flaws += [(row, f"{self.time}: {why}") for row, why in faults.items()]
-            if time.kind is Kind.CLOCK:
-                timeline.unwrap(times, 3600.0 if time.form is ClockForm.MINUTES else DAY)
         elif self.step:
             times = np.zeros(len(columns.lines))
         else:

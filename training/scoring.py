@@ -17,8 +17,8 @@ LEAST_RATIO = 0.01
 KNEE = 500.0
 #: The price, in noise variances, of one nat of doubt about which of two far sides is the true one.
 WRONG_SIDE_PRICE, SIDE_TOLERANCE = 60.0, 0.03
-#: Error beyond that of the readings themselves costs this much more.
-HARM_PRICE = 1.5
+#: Error beyond that of the readings themselves costs this much more, and great harm more again.
+HARM_PRICE, GREAT_HARM_PRICE = 1.5, 0.4
 #: So does a step's, beyond so many noise variances more than its reading's. In doubt we keep.
 ERASING_PRICE, ERASING_MARGIN = 0.7, 9.0
 # No stream is rewarded for an error under this share of its signal's own jitter, or of its noise if
@@ -91,7 +91,7 @@ def stream_loss(deviance, level, floor, raw, parts: float):
     """
     whole = ((deviance + (parts - 1) * level) / parts + floor).log()
     harm = (whole - (raw + floor).log()).relu()
-    return parts * (whole + HARM_PRICE * harm)
+    return parts * (whole + HARM_PRICE * harm + GREAT_HARM_PRICE * harm**2)
 
 
 def true_slopes(stream: Stream) -> np.ndarray:

@@ -13,7 +13,7 @@ def brief(draws: Draws, length: int) -> Stream:
     """Events, switching or tones, which stand well out of their noise or have none."""
     kind = draws.pick(events.BRIEF_KINDS)
     shape, is_tone = kind(draws, length), kind is events.tones
-    height = draws.size(2, 300) if is_tone else draws.size(7, draws.pick({100: 2, 2000: 3}))
+    height = draws.size(2, 300) if is_tone else draws.size(8, draws.pick({60: 5, 2000: 4}))
     truth = height * shape
     if not is_tone and draws.chance(0.3):  # A load that is on is never quite steady.
         truth *= 1 + draws.size(0.003, 0.05) * draws.autoregression(length, draws.size(0.2, 20))

@@ -132,7 +132,7 @@ BRIEF_KINDS = {
     shaped_events: 27,
     spells: 17,
     pulse_train: 11,
-    relay: 9,
+    relay: 12,
     duty_cycle: 8,
     work_and_rest: 17,
     tones: 22,

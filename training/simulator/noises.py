@@ -65,7 +65,7 @@ def shaped(draws: Draws, length: int, _pace: float) -> Floats:
 
 
 def correlated(draws: Draws, length: int, pace: float) -> Floats:
-    kinds = {smoothed: 55, layered: 10, vibration: 22, hopping: 22, shaped: 7}
+    kinds = {smoothed: 55, layered: 10, vibration: 22, hopping: 28, shaped: 7}
     noise = draws.pick(kinds)(draws, length, pace)
     white = draws.chance(0.35) * draws.size(0.03, 0.8) * draws.standard_normal(length)
     return standardised(noise + white)

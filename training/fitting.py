@@ -7,6 +7,8 @@ from statistics import NormalDist
 import numpy as np
 import torch
 
+from training.muon import Muon
+
 WEIGHT_DECAY, WARM_UP_STEPS, SAVE_EVERY = 0.03, 100, 1000
 LEVEL = 0.9
 LOG_Z = float(np.log(NormalDist().inv_cdf(0.5 + LEVEL / 2)))
@@ -53,7 +55,4 @@ def _optimisers_for(network: torch.nn.Module) -> list[torch.optim.Optimizer]:
     """Return Muon for the matrices, and Adam for the rest."""
     matrices = [tensor for tensor in network.parameters() if tensor.ndim == 2]
     others = [tensor for tensor in network.parameters() if tensor.ndim != 2]
-    return [
-        torch.optim.Muon(matrices, weight_decay=WEIGHT_DECAY, adjust_lr_fn="match_rms_adamw"),
-        torch.optim.Adam(others),
-    ]
+    return [Muon(matrices, WEIGHT_DECAY), torch.optim.Adam(others)]

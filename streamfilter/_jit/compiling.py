@@ -5,6 +5,8 @@ Python enters compiled code through an `entry_point`, which calls small `compile
 memory, so a filter's footprint is fixed when it is made. All take positional arguments only.
 """
 
+import sys
+import threading
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from typing import Any, TypeVar, cast
@@ -17,6 +19,8 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 
 # Sums vectorise only if they may be reordered. NaN and infinity keep their meaning.
 _REORDERING = {"reassoc", "contract", "nsz"}
+COMPILING = "Compiling the filter for this machine. Later runs start at once."
+_announcing = threading.Lock()
 
 
 def compiled(function: Function) -> Function:
@@ -27,6 +31,11 @@ def compiled(function: Function) -> Function:
 def vectorised(function: Function) -> Function:
     """Let compiled code call `function`, whose arithmetic may be reordered to fill SIMD lanes."""
     return _callee(function, fastmath=_REORDERING)
+
+
+def written_in_llvm(module: str) -> Callable[[Function], Function]:
+    """As `vectorised`, but the module of this name has faster code for some types of argument."""
+    return lambda function: _callee(function, _REORDERING, module)
 
 
 def lanes(count: int) -> int:
@@ -60,19 +69,30 @@ def specialise(entry: Function, *examples: Any) -> Function:
 
 @contextmanager
 def on_first_compile(announce: Callable[[], None]) -> Iterator[None]:
-    """Call `announce` once, if code in this block has to be compiled because it is not cached."""
-    with ExitStack() as listening:
-        with suppress(Exception):  # A new numba may cost us the announcement, but not the run.
-            from streamfilter._jit.linking import announcing
+    """Call `announce` once, if code in this block has to be compiled because it is not cached.
 
-            listening.enter_context(announcing(announce))
+    Within another such block, only that one announces.
+    """
+    with ExitStack() as listening:
+        if _announcing.acquire(blocking=False):
+            listening.callback(_announcing.release)
+            with suppress(Exception):  # A new numba may cost us the announcement, but not the run.
+                from streamfilter._jit.linking import announcing
+
+                listening.enter_context(announcing(announce))
         yield
 
 
-def _callee(function: Function, fastmath: set[str]) -> Function:
+def announce_on_terminal() -> None:
+    """Say why a program waits, if a person may be watching."""
+    if sys.stderr is not None and sys.stderr.isatty():
+        print(f"streamfilter: {COMPILING}", file=sys.stderr, flush=True)
+
+
+def _callee(function: Function, fastmath: set[str], faster: str | None = None) -> Function:
     if interpreting.IS_ON:
         return cast(Function, interpreting.with_machine_arithmetic(function))
-    CALLEES.append(Callee(function, fastmath))
+    CALLEES.append(Callee(function, fastmath, faster=faster))
     return function
 
 

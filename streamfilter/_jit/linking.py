@@ -9,6 +9,7 @@ cached outermost copy, which rounds differently.
 from collections.abc import Callable
 from contextlib import AbstractContextManager
 from contextvars import ContextVar
+from importlib import import_module
 from typing import Any, NamedTuple
 
 import numba
@@ -45,8 +46,9 @@ class OneModuleCompiler(compiler.Compiler):  # type: ignore[misc]
 OPTIONS = {"_nrt": False, "no_cfunc_wrapper": True, "pipeline_class": OneModuleCompiler}
 
 
-def register_callee(function: Callable[..., Any], fastmath: set[str]) -> None:
+def register_callee(function: Callable[..., Any], fastmath: set[str], faster: str | None) -> None:
     """Let such a function call this one, with positional arguments."""
+    written = import_module(faster) if faster else None
 
     class Typing(AbstractTemplate):  # type: ignore[misc]
         key = staticmethod(function)
@@ -54,9 +56,13 @@ def register_callee(function: Callable[..., Any], fastmath: set[str]) -> None:
         def generic(self, arguments: Any, keywords: Any) -> Any:
             if keywords or not _is_linking():
                 return None
+            if written and written.suits(*arguments):
+                return numba.void(*arguments)
             return _callee(function, fastmath, arguments).signature
 
     def emit_call(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        if written and written.suits(*signature.args):
+            return written.emit(context, builder, signature, arguments)
         descriptor = _callee(function, fastmath, signature.args).fndesc
         return context.call_internal(builder, descriptor, signature, arguments)
 

@@ -15,6 +15,8 @@ class Callee(NamedTuple):
     fastmath: set[str]
     #: Whether it returns its integer argument, only to hide that from the optimiser.
     is_opaque: bool = False
+    #: A module whose `emit` writes the same in LLVM's own code, for the types that it `suits`.
+    faster: str | None = None
 
 
 #: Every callee so far. A route learns of them only when it is about to compile.
@@ -69,7 +71,7 @@ class LinkedRoute(Route):
         if callee.is_opaque:
             register_opaque(callee.function)
         else:
-            register_callee(callee.function, callee.fastmath)
+            register_callee(callee.function, callee.fastmath, callee.faster)
 
 
 class PublicRoute(Route):

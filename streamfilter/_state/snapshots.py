@@ -3,6 +3,7 @@
     magic (8 bytes) | version (u32) | header size (u32) | body size (u64) | header | body | SHA-256
 
 Numbers are little-endian. The header lists the name, type and shape of each array in the body.
+It is compressed with zlib, unless it begins with a brace.
 """
 
 import hashlib
@@ -10,6 +11,7 @@ import json
 import math
 import os
 import struct
+import zlib
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
@@ -28,7 +30,13 @@ FORMAT_VERSION = 3
 _MAGIC = b"\x89SFILT\r\n"
 _PREFIX = struct.Struct("<8sIIQ")
 _CHECKSUM_SIZE = hashlib.sha256().digest_size
+# A longer header is left as it is, so that no small file can claim much memory.
+_LONGEST_COMPRESSED = 2**16
 _ARRAY_TYPES = ("<f8", "<f4", "<i8", "|b1", "|u1")
+_HEADER_ERRORS = (
+    *(LookupError, TypeError, AttributeError, RecursionError),
+    *(json.JSONDecodeError, UnicodeDecodeError, zlib.error),
+)
 
 
 @dataclass(frozen=True)
@@ -102,6 +110,7 @@ def encode(snapshot: Snapshot) -> bytes:
         "arrays": _describe(snapshot.arrays),
     }
     header = json.dumps(contents, separators=(",", ":"), allow_nan=False).encode()
+    header = zlib.compress(header, level=1) if len(header) < _LONGEST_COMPRESSED else header
     body = [np.ravel(array).view(np.uint8).data for array in snapshot.arrays.values()]
     prefix = _PREFIX.pack(_MAGIC, FORMAT_VERSION, len(header), sum(map(len, body)))
     checksum = hashlib.sha256(prefix + header)
@@ -119,7 +128,7 @@ def decode(data: bytes | bytearray | memoryview) -> Snapshot:
     if hashlib.sha256(view[:-_CHECKSUM_SIZE]).digest() != view[-_CHECKSUM_SIZE:]:
         raise ValueError("the saved state is damaged: its checksum does not match")
     with reporting_damage():
-        header = json.loads(bytes(view[_PREFIX.size : header_end]))
+        header = json.loads(_expanded(bytes(view[_PREFIX.size : header_end])))
         arrays = _view_arrays(header["arrays"], view[header_end:-_CHECKSUM_SIZE])
         version = _PREFIX.unpack_from(view)[1]
         return Snapshot(str(header["kind"]), dict(header["settings"]), arrays, version)
@@ -148,8 +157,14 @@ def reporting_damage() -> Iterator[None]:
     """Turn the errors that a malformed header causes into a ValueError that says so."""
     try:
         yield
-    except (LookupError, TypeError, AttributeError, RecursionError, json.JSONDecodeError) as error:
+    except _HEADER_ERRORS as error:
         raise ValueError(f"the saved state is damaged: its header is wrong ({error!r})") from None
+
+
+def _expanded(header: bytes) -> bytes:
+    if header.startswith(b"{"):
+        return header
+    return zlib.decompressobj().decompress(header, _LONGEST_COMPRESSED)
 
 
 def _describe(arrays: Mapping[str, NDArray[Any]]) -> dict[str, list[Any]]:

@@ -18,8 +18,6 @@ def warn(message: str) -> None:
 
 def explaining_compilation() -> AbstractContextManager[None]:
     """Say why the command waits, if code in this block has to be compiled."""
-    from streamfilter._jit.compiling import on_first_compile
+    from streamfilter._jit.compiling import COMPILING, on_first_compile
 
-    return on_first_compile(
-        lambda: say("Compiling the filter for this machine. Later runs start at once.")
-    )
+    return on_first_compile(lambda: say(COMPILING))

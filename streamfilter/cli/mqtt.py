@@ -111,7 +111,7 @@ def mqtt(
     from streamfilter.mqtt import Bridge, Broker, HomeAssistant, Ledger, Route
     from streamfilter.mqtt.home_assistant.settings import WHY_NO_DELAY
 
-    delays = {name: _parse_delay(text) for name, text in _by_field(delay).items()}
+    delays = {name: _parse_delay(text) for name, text in options.as_pairs(delay).items()}
     if delays:
         filters = replace(filters, settings={**filters.settings, "delay": delays})
     route: Route | HomeAssistant
@@ -148,7 +148,7 @@ def mqtt(
             key=key or (),
             rate=rate,
             interval=interval,
-            sigma=_by_field(sigma),
+            sigma=options.as_pairs(sigma),
         )
 
     password = os.environ.get(PASSWORD_VARIABLE) if username else None
@@ -176,11 +176,6 @@ def mqtt(
             f"Messages: {tally['counted']:,} counted, {tally['repeated']:,} repeated, "
             f"{tally['skipped']:,} skipped."
         )
-
-
-def _by_field(uses: list[str] | None) -> dict[str | None, str]:
-    """Split each use of a flag, VALUE or FIELD=VALUE. None stands for all other fields."""
-    return {name or None: value for name, _, value in (use.rpartition("=") for use in uses or ())}
 
 
 def _parse_delay(text: str) -> int:

@@ -15,6 +15,7 @@ from numpy.typing import NDArray
 from streamfilter._inputs.arguments import whole_number
 from streamfilter._inputs.readings import as_reading, as_readings, is_series
 from streamfilter._inputs.sigmas import as_sigma, as_sigmas
+from streamfilter._inputs.threads import stop_if_abandoned
 from streamfilter._inputs.times import as_time, as_times, time_index
 from streamfilter._inputs.types import Reading, Readings, Time, Times
 from streamfilter._jit.arrays import Floats, Records
@@ -516,6 +517,7 @@ class StreamFilter(snapshots.Saveable):
         self, readings: Floats, times: Floats, sigmas: Floats | None
     ) -> Iterator[tuple[slice, Records]]:
         for start in range(0, len(readings), self._chunk_size):
+            stop_if_abandoned()
             part = slice(start, start + self._chunk_size)
             steps = Step.zeros(len(readings[part]))
             steps["reading"], steps["time"] = readings[part], times[part]

@@ -67,6 +67,22 @@ def append(path, line):
     path.write_text(f"{path.read_text(encoding='utf-8')}\n{line}\n", encoding="utf-8")
 
 
+ANNOUNCED = """
+import sys
+from streamfilter._jit.compiling import announce_on_terminal, uncached
+sys.stderr.isatty = lambda: {}
+with on_first_compile(announce_on_terminal), on_first_compile(lambda: print("again")):
+    uncached(lambda: 1)(), uncached(lambda: 2)()
+"""
+
+
+@pytest.mark.parametrize("is_terminal", [True, False])
+def test_compiling_is_announced_once_and_only_on_a_terminal(package, is_terminal):
+    printed, said = run(package, ANNOUNCED.format(is_terminal))
+    assert said.count("Compiling the filter") == is_terminal
+    assert "again" not in printed
+
+
 def test_cache_serves_until_a_callee_in_another_file_changes(package):
     assert ask(package) == ["compiling", "1"]
     assert ask(package) == ["1"]

@@ -54,10 +54,10 @@ def test_restored_filter_goes_on_bit_for_bit(make, route, cut, tmp_path):
 
 
 @pytest.mark.parametrize("make", [sf.Filter, lambda: sf.GammaKernelFilter(sf.noise.Gamma(9), 16)])
-def test_state_at_the_default_window_fits_128_kib(make):
+def test_state_at_the_default_window_fits_96_kib(make):
     f = make()
     f.run(slow_stream(2500)[0])
-    assert len(f.to_bytes()) <= 128 * 1024
+    assert len(f.to_bytes()) <= 96 * 1024
 
 
 def test_every_cut_is_refused(saved):
@@ -82,6 +82,12 @@ def test_foreign_file_is_refused_by_name(contents, message, tmp_path):
     (tmp_path / "notes").write_bytes(contents)
     with pytest.raises(ValueError, match=f"notes: .*{message}"):
         sf.load(tmp_path / "notes")
+
+
+def test_a_header_too_long_to_compress_opens():
+    bank = sf.FilterBank(window=8)
+    bank.update(key := "k" * 100_000, 1.0)
+    assert list(sf.from_bytes(bank.to_bytes())) == [key]
 
 
 def test_newer_version_asks_for_an_upgrade(saved):

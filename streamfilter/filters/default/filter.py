@@ -13,7 +13,7 @@ from streamfilter._inputs.arguments import positive_number, whole_number
 from streamfilter._inputs.times import as_time
 from streamfilter._inputs.types import Reading, Time
 from streamfilter._jit.arrays import Records, Singles, aligned_zeros
-from streamfilter._jit.compiling import specialise
+from streamfilter._jit.compiling import announce_on_terminal, on_first_compile, specialise
 from streamfilter._state.snapshots import Snapshot, check_numbers
 from streamfilter.filters.base import LARGEST_READING, LARGEST_WINDOW, Sigmas, StreamFilter
 from streamfilter.filters.default import migration
@@ -329,4 +329,6 @@ def _checked_wrap(wrap: float | None, noise: object) -> float | None:
 def _machine_code() -> Callable[..., None]:
     """Compile the pipeline, or load it from the cache, when the first reading comes."""
     tables, scratch = _new_tables(1, True, True), _SCRATCH.for_window(1)
-    return specialise(advance, Pipeline.zeros(), Parameters.zeros(), *tables, scratch, Step.zeros())
+    examples = Pipeline.zeros(), Parameters.zeros(), *tables, scratch, Step.zeros()
+    with on_first_compile(announce_on_terminal):
+        return specialise(advance, *examples)

@@ -34,6 +34,7 @@ def slide(window: SortedWindow, width: int, number: float) -> None:
     below = -math.inf
     for index in range(width - 1):
         above = ordered[index] if ordered[index] < dropped else ordered[index + 1]
-        ordered[index] = min(max(below, number), above)
+        raised = below if below > number else number
+        ordered[index] = raised if raised < above else above
         below = above
     ordered[width - 1] = max(below, number)

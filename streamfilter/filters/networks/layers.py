@@ -6,7 +6,7 @@ import numpy as np
 from numpy import float32, int32
 
 from streamfilter._jit.arrays import Records, Singles, Words, aligned_zeros
-from streamfilter._jit.compiling import compiled, lanes, vectorised
+from streamfilter._jit.compiling import compiled, lanes, vectorised, written_in_llvm
 from streamfilter._jit.elementary import exp_and_expm1, weight
 from streamfilter._jit.records import padded
 
@@ -42,7 +42,7 @@ def packed_parameters(matrices: Mapping[str, Singles], layout: np.dtype[np.void]
     return parameters
 
 
-@vectorised
+@written_in_llvm("streamfilter._jit.sparse_product")
 def dense(outputs: Singles, matrix: Words, inputs: Singles) -> None:
     """Set the first outputs to inputs·weights + biases, from a matrix that `packed` has made."""
     row_count, output_count = matrix.shape[0] - 1, matrix.shape[1]

@@ -106,18 +106,6 @@ class Smoother:
         return _moved_to(values, results)
 
 
-def smooth_series(
-    readings: Floats,
-    times: Floats,
-    options: Mapping[str, Any],
-    level: float,
-    sigmas: Floats | None = None,
-) -> Floats:
-    """Return a whole series' results."""
-    smoother = Smoother(options, level)
-    return np.hstack([*smoother.add(readings, times, sigmas), smoother.finish()])
-
-
 def _moved_to(values: Floats, results: Floats) -> Floats:
     """Move angles by whole turns. Their bounds go along, as `Filter`'s do."""
     value, lower, upper, *rates = results

@@ -2,7 +2,7 @@
 
 import math
 
-from numpy import float32
+from numpy import float32, int32
 
 from streamfilter._jit.arrays import Floats, Singles
 from streamfilter._jit.compiling import compiled, lanes, vectorised
@@ -13,6 +13,7 @@ SHARE_CUT = float32(0.002)
 #: Candidates that are this many usual moves apart tell two stories, of which only one is true.
 FAR_APART = 8.0
 GREATEST_LOG_STD = 8.0
+_INDEX_MASK = 2**8 - 1
 
 
 @compiled
@@ -65,7 +66,8 @@ def take_sides(shares: Singles, values: Floats, reach: float) -> float:
 
 @vectorised
 def _heaviest(shares: Singles) -> int:
-    heaviest = 0
-    for index in range(1, len(shares)):
-        heaviest = index if shares[index] > shares[heaviest] else heaviest
-    return heaviest
+    """Shares sort as their bits do. The lowest bits give way to the index, so one maximum does."""
+    best = int32(0)
+    for index in range(lanes(len(shares))):
+        best = max(best, int32(float32(shares[index]).view(int32) & ~_INDEX_MASK | index))
+    return int(best & _INDEX_MASK)

@@ -13,9 +13,9 @@ from streamfilter.filters.default.model.candidates import CANDIDATE_COUNT, Candi
 from streamfilter.filters.default.trackers.recent import mean_of
 
 # The variogram: the usual change over these lags. Correlated noise puts a knee in it.
-CHANGE_LAGS = (1, 2, 3, 4, 5, 6, 8, 10, 12, 16, 20, 26, 34, 48, 72, 120)
+CHANGE_LAGS = np.array([1, 2, 3, 4, 5, 6, 8, 10, 12, 16, 20, 26, 34, 48, 72, 120])
 # The same for second differences, which a steady slope does not enter.
-BEND_LAGS = (1, 2, 3, 4, 5, 6, 7, 8, 10, 12, 16, 20, 26, 34, 46, 62)
+BEND_LAGS = np.array([1, 2, 3, 4, 5, 6, 7, 8, 10, 12, 16, 20, 26, 34, 46, 62])
 VARIOGRAM_NAMES = (*(f"change{n}" for n in CHANGE_LAGS), *(f"bend{n}" for n in BEND_LAGS))
 VARIOGRAM_COUNT = len(VARIOGRAM_NAMES)
 #: Each estimate is also scored on the last half of this many readings, past any short correlation.
@@ -60,10 +60,12 @@ class Habits(Record):
 def note_changes(self: Variogram, recent: Floats, scale: float) -> None:
     """Take the newest of the `recent` readings."""
     self.count += 1
-    for index, lag in enumerate(CHANGE_LAGS):
-        self.differences[index] = recent[0] - recent[lag]
-    for index, lag in enumerate(BEND_LAGS, len(CHANGE_LAGS)):
-        self.differences[index] = 0.5 * (recent[0] + recent[2 * lag]) - recent[lag]
+    for index in range(len(CHANGE_LAGS)):
+        self.differences[index] = recent[0] - recent[CHANGE_LAGS[index]]
+    for index in range(len(BEND_LAGS)):
+        lag = BEND_LAGS[index]
+        bend = 0.5 * (recent[0] + recent[2 * lag]) - recent[lag]
+        self.differences[len(CHANGE_LAGS) + index] = bend
     _blend_in(self.sizes, self.differences, 0.0, scale, fading_gain(self.count))
 
 

@@ -33,7 +33,7 @@ _PHASES = np.minimum(np.abs(np.arange(-DELAY, DELAY + 2) / _HALF_WIDTHS[:, None]
 WINDOWS = (0.5 + 0.5 * np.cos(np.pi * _PHASES)) / _HALF_WIDTHS[:, None]
 WINDOW_LENGTH = WINDOWS.shape[1]
 # The features are the means of the readings between these ages, less the mean of the newest few.
-EDGES = (0, 1, 2, 3, 4, 5, 6, 7, 8, 10, 12, 16, 20, 26, 34, 46, 64)
+EDGES = np.array([0, 1, 2, 3, 4, 5, 6, 7, 8, 10, 12, 16, 20, 26, 34, 46, 64])
 LEVEL_READINGS = 4
 
 PRIOR_VARIANCE = 0.5

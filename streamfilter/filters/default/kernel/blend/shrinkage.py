@@ -39,9 +39,12 @@ def shrink_to_anchor(
     onset = ONSET + divergence(noise, reading, anchor.value)
     headroom = HIGHEST * deviation(noise, anchor.value) if noise.family == GAMMA else math.inf
     anchor_rate = _divergence_rate(noise, reading, anchor.value, anchor.slope)
-    for index in range(lanes(CANDIDATE_COUNT)):
+    for index in range(CANDIDATE_COUNT):
+        is_too_high = candidates.values[index] > anchor.value + headroom
+        if candidates.divergences[index] <= onset and not is_too_high:
+            continue
         progress = min(max((candidates.divergences[index] - onset) / RANGE, 0.0), 1.0)
-        gone = progress == 1.0 or candidates.values[index] > anchor.value + headroom
+        gone = progress == 1.0 or is_too_high
         value = anchor.value if gone else candidates.values[index]
         slope = anchor.slope if gone else candidates.slopes[index]
         share = 1.0 if gone else progress * progress * (3.0 - 2.0 * progress)

@@ -15,7 +15,7 @@ LEAST_SHARE_LEFT = 0.004
 #: The lengths of streams, and how common each is. Short ones give the start its due.
 LENGTHS = {290: 0.15, 540: 0.15, 2080: 0.33, 3620: 0.28, 6180: 0.09}
 # So many steps at the start count for more, since many recordings are short.
-START, START_SHARE = 128, 1.7
+START, START_SHARE = 128, 2.4
 #: The network goes through a stream so many steps at a time.
 CHUNK = 256
 #: What is known of each step, besides its features. Distances are in scales.
@@ -86,6 +86,8 @@ def example_of(stream: Stream, steps: Recording) -> Example:
     # With no record to go by we keep, so to follow a sensor's first fault is no mistake.
     faulty = np.broadcast_to(stream.faulty, stream.truth.shape)[notes["index"]]
     facts["share"] *= ~(notes["unprecedented"] & faulty)
+    # Nor can the network help it if the user has had a true reading rejected.
+    facts["share"] *= ~(notes["rejected"] & ~faulty)
     stakes = stakes._replace(raw=stakes.raw * facts["share"].mean())
     inputs = (np.float16(array) for array in (steps.fast, steps.slow, errors, steps.slopes))
     level = Level(0.7 * float(np.mean(facts["share"] * best)))

@@ -22,7 +22,7 @@ def simulate(seed: int | tuple[int, ...], length: int) -> Stream:
         stream = _any_signal_and_noise(draws, length)
     if draws.chance(0.09):
         stream = replace(stream, readings=faults.with_holes(draws, stream.readings))
-    outliers = draws.pick({"auto": 91, "keep": 4, "reject": 5})
+    outliers = draws.pick({"auto": 89, "keep": 4, "reject": 7})
     if outliers == "keep":  # This user has come for the spikes.
         kept = stream.faulty & ~np.isnan(stream.readings)
         stream = replace(stream, truth=np.where(kept, stream.readings, stream.truth), faulty=False)

@@ -236,6 +236,13 @@ def draw_signal(draws: Draws, length: int) -> Signal:
     if pace > 8 and draws.chance(0.06):  # Now and then it is moved by far more than it varies.
         epochs = draws.epochs(length, draws.size(150, 1500))
         values = (values + draws.size(2, 12) * draws.standard_normal(epochs[-1] + 1)[epochs]) / 2
+    elif draws.chance(0.05):  # A machine is started, and the signal becomes of another kind.
+        later, is_late = (
+            draws.pick(KINDS)(draws, length),
+            np.arange(length) > draws.integers(length),
+        )
+        values = np.where(is_late, later.values, draws.size(0.03, 1) * values)
+        pace = min(pace, later.pace)
     elif draws.chance(0.4):
         slower = draws.pick({drift: 3, wander: 3, setpoints: 2, bursts: 1})(draws, length)
         if slower.pace > pace:

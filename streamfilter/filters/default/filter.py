@@ -249,7 +249,23 @@ class Filter(StreamFilter):
             if snapshot.version == 2
             else snapshot.arrays
         )
-        snapshot.with_arrays(saving.for_these_weights(saved, blank)).copy_into(blank)
+        stale = saving.stale_names(saved, blank)
+        snapshot.with_arrays(saving.without_stale(saved, blank, stale)).copy_into(blank)
+        if stale:
+            self._check_restored()
+            self._learn_again(stale)
+
+    def _learn_again(self, names: set[str]) -> None:
+        """Take these arrays from a new filter that has seen the latest of the saved readings."""
+        pipeline = self._pipeline
+        if not (pipeline.uses_network and (window := pipeline.kernel.learner.window).count):
+            return
+        timescale = self._timescale and pipeline.classical.timescale  # The readings are of blocks.
+        twin = Filter(None, self._window, self._outliers, timescale=timescale)
+        twin.run(self._tables[2][0, window.start :][: min(window.count, migration.REPLAYED)][::-1])
+        own, learned = self._arrays(), twin._arrays()
+        for name in names:
+            own[name][...] = learned[name]
 
     def _check_restored(self) -> None:
         self._apply_settings()

@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from streamfilter._inputs.arguments import whole_number
 from streamfilter._jit.arrays import Records
 from streamfilter._jit.compiling import entry_point
+from streamfilter._state.snapshots import check_numbers
 from streamfilter.density.rolling_sums import MOST_LAGS, RollingSums
 from streamfilter.equation import implied_log_derivative
 from streamfilter.filters.base import LARGEST_WINDOW, StreamFilter
@@ -254,6 +255,7 @@ class GammaKernelFilter(StreamFilter):
 
     def _check_restored(self) -> None:
         self._sums.check_restored()
+        check_numbers({"columns": self._sums.buffers()["columns"]})
         if self._missed[0] < 0.0 or self._variance[0] < 0.0:
             raise ValueError("the saved state is damaged: it holds a negative count or variance")
 

@@ -71,16 +71,17 @@ def nearest_turn(angles: Floats, others: Floats, period: float) -> Floats:
 
 
 def _without_codes(readings: Floats) -> Floats:
-    """Drop runs of one absurd number among noisy ones. A pass would follow its first."""
+    """Drop an absurd number that comes more than once among noisy ones. A pass would follow it.
+
+    Zero is left for the network to judge, since it may mean that the sensor is off.
+    """
     present = np.flatnonzero(~np.isnan(readings))
     seen = readings[present]
     low, high = running_ranks(seen, _QUARTILE_WIDTH, _QUARTILES)
     absurd = (high > low) & (np.maximum(low - seen, seen - high) > _ABSURD * (high - low))
-    runs = np.cumsum(~absurd)
-    moved = absurd & shifted(absurd, 1) & (seen != shifted(seen, 1))
-    is_flat = (np.bincount(runs, moved) == 0) & (np.bincount(runs, absurd) > 1)
+    numbers, counts = np.unique(seen[absurd & (seen != 0.0)], return_counts=True)
     kept = readings.copy()
-    kept[present[absurd & is_flat[runs]]] = np.nan
+    kept[present[absurd & np.isin(seen, numbers[counts > 1])]] = np.nan
     return kept
 
 

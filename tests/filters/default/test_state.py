@@ -49,7 +49,6 @@ def test_state_from_other_weights_keeps_what_the_sensor_taught(lacking):
 
     restored = changed(f, from_other_release)
     assert (restored.estimate, restored.noise) == (f.estimate, f.noise)
-    assert not restored._pipeline.model.memory.hidden.any()
     assert restored._pipeline.model.variogram.count == f._pipeline.model.variogram.count > 900
     errors = [rms(own.run(readings[1000:]) - signal[1000:]) for own in (restored, f)]
     assert errors[0] < 1.5 * errors[1] < 0.5 * rms(readings - signal)

@@ -11,6 +11,8 @@ from streamfilter._jit.records import Record
 MEMORY = 500
 # No bar counts as more than this logarithm away from the usual one.
 GREATEST_LOG_RATIO = 5.0
+# Those logarithms are rounded to this, so that the bars' units cannot change a single bit.
+GRAIN = 2.0**-12
 # True bars give the regression of the misses on them a slope of at least this.
 TRUE_SLOPE = 0.5
 # They are trusted from the start, as if this many readings had borne them out.
@@ -87,4 +89,5 @@ def over_mean(bars: ErrorBars) -> float:
 
 @compiled
 def _limited(log_ratio: float) -> float:
-    return min(max(log_ratio, -GREATEST_LOG_RATIO), GREATEST_LOG_RATIO)
+    rounded = GRAIN * math.floor(log_ratio / GRAIN + 0.5)
+    return min(max(rounded, -GREATEST_LOG_RATIO), GREATEST_LOG_RATIO)

@@ -8,7 +8,7 @@ network, which has the last word.
 import math
 
 from streamfilter._jit.compiling import compiled
-from streamfilter._jit.records import Record
+from streamfilter._jit.records import Record, Unbounded
 from streamfilter.filters.default.conditioning.precedents import (
     HUGE,
     Outlier,
@@ -59,7 +59,7 @@ class Excursion(Record):
     origin: float
     #: Its readings so far, which is zero when there is none, and its steps, with those missed.
     length: int
-    duration: float
+    duration: Unbounded[float]
     #: Whether every reading has been held, and whether every one has been the same.
     held: bool
     frozen: bool

@@ -7,29 +7,22 @@ from scipy.special import logsumexp
 
 import streamfilter as sf
 
+GAMMA = (lambda rng, s: rng.gamma(20, s / 20), lambda x, s: stats.gamma.logpdf(x, 20, 0, s / 20))
+
 
 @pytest.mark.parametrize(
     ("make", "levels", "draw", "log_density"),
     [
         (
             lambda: sf.Filter("gaussian:1"),
-            [10, 13],
+            [10, 16],
             lambda rng, s: rng.normal(s),
             stats.norm.logpdf,
         ),
         (sf.Filter, [10], lambda rng, s: rng.normal(s), stats.norm.logpdf),
-        *(
-            (
-                make,
-                [1, 2],
-                lambda rng, s: rng.gamma(20, s / 20),
-                lambda x, s: stats.gamma.logpdf(x, 20, 0, s / 20),
-            )
-            for make in (
-                lambda: sf.Filter("gamma:20"),
-                lambda: sf.GammaKernelFilter(sf.noise.Gamma(20), 0),
-            )
-        ),
+        (lambda: sf.Filter("gamma:20"), [1, 4], *GAMMA),
+        # Its default bandwidth is too wide to resolve the density, on purpose.
+        (lambda: sf.GammaKernelFilter(sf.noise.Gamma(20), 0, bandwidth=0.008), [1, 2], *GAMMA),
     ],
 )
 def test_log_derivative_is_that_of_a_known_density(make, levels, draw, log_density):

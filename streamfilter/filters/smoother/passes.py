@@ -7,9 +7,10 @@ import numpy as np
 
 from streamfilter._jit.arrays import Flags, Floats
 from streamfilter.filters.default.filter import Filter
+from streamfilter.filters.default.kernel.blend.spikes import LONGEST_SPIKE
 from streamfilter.filters.smoother.windows import moving_mean, running_ranks, shifted
 
-_SCALE_WIDTH = 41
+_SCALE_WIDTH, _END_READINGS = 41, 256
 # A reading is absurd if it is this many interquartile ranges beyond the quartiles around it.
 _ABSURD, _QUARTILE_WIDTH, _QUARTILES = 500.0, 31, (7, 23)
 # No deviation counts as less than this share of the usual one, or of the reading itself.
@@ -47,6 +48,8 @@ def run_passes(
     """Filter readings, of which at least one is present, in both directions."""
     if options["outliers"] == "reject" or (options["outliers"] == "auto" and not options["noise"]):
         readings = _without_codes(readings)
+    if options["outliers"] == "reject":
+        readings = _without_wild_end(_without_wild_end(readings, options)[::-1], options)[::-1]
     forward = _run(readings, times, sigmas, options)
     backward = _run(
         readings[::-1], -times[::-1], sigmas if sigmas is None else sigmas[::-1], options
@@ -82,6 +85,17 @@ def _without_codes(readings: Floats) -> Floats:
     numbers, counts = np.unique(seen[absurd & (seen != 0.0)], return_counts=True)
     kept = readings.copy()
     kept[present[absurd & np.isin(seen, numbers[counts > 1])]] = np.nan
+    return kept
+
+
+def _without_wild_end(readings: Floats, options: Mapping[str, Any]) -> Floats:
+    """Drop the last readings if a pass rejects them. The one that began there could not."""
+    last = np.flatnonzero(~np.isnan(readings))[-_END_READINGS:]
+    wild = Filter(**options).steps(readings[last], None, None)["outlier"]
+    count = int(np.argmin(wild[::-1]))
+    kept = readings.copy()
+    if 0 < count <= LONGEST_SPIKE:
+        kept[last[-count:]] = np.nan
     return kept
 
 

@@ -1,6 +1,6 @@
 name: streamfilter
 slug: streamfilter
-version: "0.2.0"
+version: "0.3.0"
 description: Gives each MQTT measurement a denoised twin.
 # numba has no wheels for 32-bit processors.
 arch:

@@ -23,7 +23,7 @@ if TYPE_CHECKING:
     from streamfilter.loading import from_bytes, load
     from streamfilter.recordings.harm import HarmWarning
 
-__version__ = "0.2.0"
+__version__ = "0.3.0"
 __all__ = [
     "Comparison",
     "Estimate",

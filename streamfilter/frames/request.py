@@ -34,7 +34,7 @@ class Request:
                 "interval must be a probability between 0 and 1, such as 0.9, "
                 f"not {reprlib.repr(level)}"
             )
-        if not isinstance(self.rate, bool | np.bool_ | None):
+        if not (isinstance(self.rate, int | np.bool_ | None) and self.rate in (0, 1, None)):
             raise TypeError(
                 f"rate must be True or False, not {reprlib.repr(self.rate)}: it asks for the "
                 "slope. For a sampling rate, pass the times, as in t=np.arange(len(data)) / hertz"

@@ -133,3 +133,8 @@ def test_an_interruption_stops_the_columns_that_are_running(monkeypatch):
     with pytest.raises(KeyboardInterrupt):
         sf.denoise(np.tile([0.0, 1.0], (100_000, 1)))
     assert sorted(parts) == [0.0, 1.0]
+
+
+@pytest.mark.parametrize("flag", [0, 1])
+def test_rate_takes_a_whole_number_as_a_flag(flag):
+    np.testing.assert_array_equal(sf.denoise(A, rate=flag), sf.denoise(A, rate=bool(flag)))

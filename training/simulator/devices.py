@@ -120,11 +120,24 @@ def chaotic(draws: Draws, length: int) -> Stream:
     truth = signals.one_hump(draws, length) + draws.chance(0.5) * draws.size(0.02, 2)
     noise = draws.pick({"gamma": 4, "counts": 1.5, "plain": 3, "none": 1})
     if noise == "gamma":
-        return Stream(truth * draws.gamma(k := draws.size(15, 5000), 1 / k, length), truth, GAMMA)
+        return Stream(truth * draws.gamma(k := draws.size(10, 2000), 1 / k, length), truth, GAMMA)
     truth = truth / truth.std() * draws.size(3, 300)
     if noise == "counts":
         return Stream(1.0 * draws.poisson(5 * truth), 5 * truth, POISSON)
     return placed(draws, truth + (noise == "plain") * draws.standard_normal(length), truth)
+
+
+def speckled(draws: Draws, length: int) -> Stream:
+    """A quick signal that recurs, under strong gamma or count noise. Only the kernel can help."""
+    kinds = {signals.chaos: 6, signals.waveform: 1}
+    while (signal := draws.pick(kinds)(draws, length)).pace > 3:
+        pass
+    truth = signal.values - signal.values.min() + draws.size(0.03, 1.5)
+    shape = draws.size(4, 150)
+    if draws.chance(0.8):
+        return Stream(truth * draws.gamma(shape, 1 / shape, length), truth, GAMMA)
+    truth *= shape / truth.mean()
+    return Stream(1.0 * draws.poisson(truth), truth, POISSON)
 
 
 def mostly_empty(draws: Draws, stream: Stream) -> Stream:
@@ -141,5 +154,6 @@ DEVICES = {
     coarse: 14,
     total: 2.5,
     ranger: 11,
-    chaotic: 8,
+    chaotic: 10,
+    speckled: 15,
 }

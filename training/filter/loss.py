@@ -11,7 +11,7 @@ from training.filter.network import Memory, Network, Results
 from training.fitting import FAST_TYPE, interval_loss
 
 # The shares of the loss that go to quiet stretches, the interval, the rate and the rate's interval.
-QUIET_SHARE, INTERVAL_SHARE, RATE_SHARE, RATE_INTERVAL_SHARE = 0.15, 0.6, 0.22, 0.2
+QUIET_SHARE, INTERVAL_SHARE, RATE_SHARE, RATE_INTERVAL_SHARE = 0.15, 0.8, 0.22, 0.2
 # A chunk counts as one of this many that make up its stream.
 CHUNKS = 7
 # Smaller errors than this, in scales, count as none.

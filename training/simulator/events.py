@@ -108,7 +108,7 @@ def work_and_rest(draws: Draws, length: int) -> Floats:
 def tones(draws: Draws, length: int) -> Floats:
     """A few tones, which may glide, swell, and start or stop."""
     values, steps = np.zeros(length), np.arange(length)
-    for _ in range(draws.pick({1: 6, 2: 2, 3: 2})):
+    for _ in range(draws.pick({1: 5, 2: 3, 3: 2})):
         rate = 1 / (draws.size(2.3, 20) if draws.chance(0.85) else draws.integers(3, 9))
         glides = {
             "steady": np.ones(length),
@@ -135,5 +135,5 @@ BRIEF_KINDS = {
     relay: 12,
     duty_cycle: 8,
     work_and_rest: 17,
-    tones: 22,
+    tones: 30,
 }

@@ -39,7 +39,7 @@ def vibration(draws: Draws, length: int, pace: float) -> Floats:
     noise = draws.size(0.02, 1) * draws.standard_normal(length)
     for _ in range(draws.pick({1: 4, 2: 3, 3: 2})):
         period = draws.size(2.05, np.clip(pace / 2, 4, 12))
-        least_damping = (0.1 if period < LONGEST_VIBRATION else 0.4) / period
+        least_damping = (0.14 if period < LONGEST_VIBRATION else 0.4) / period
         depth = draws.chance(0.7) * draws.uniform(0, 0.6)
         swell = np.exp(depth * draws.smooth(length, draws.size(15, 400)))
         noise += (
@@ -54,7 +54,8 @@ def hopping(draws: Draws, length: int, pace: float) -> Floats:
     """Readings come from a few channels in turn, and each channel has its own bias."""
     channels = draws.pick({2: 1, 3: 4, 4: 1})  # Two that each stayed for long would be a relay.
     stay = draws.size(1, min(pace / 6, 4 if channels > 2 else 1.3))
-    turns = np.cumsum(draws.gamma(regularity := draws.size(1, 400), 1 / regularity, length) / stay)
+    regularity = draws.size(1, 25)  # Turns that kept better time would be a tone.
+    turns = np.cumsum(draws.gamma(regularity, 1 / regularity, length) / stay)
     biases = standardised(draws.permutation(np.cumsum(draws.uniform(0.3, 1, channels))))
     noise = biases[turns.astype(int) % channels]
     return standardised(noise + draws.size(0.02, 1) * draws.standard_normal(length))
@@ -66,7 +67,7 @@ def shaped(draws: Draws, length: int, _pace: float) -> Floats:
 
 
 def correlated(draws: Draws, length: int, pace: float) -> Floats:
-    kinds = {smoothed: 55, layered: 10, vibration: 28, hopping: 28, shaped: 7}
+    kinds = {smoothed: 55, layered: 10, vibration: 28, hopping: 24, shaped: 7}
     noise = draws.pick(kinds)(draws, length, pace)
     white = draws.chance(0.35) * draws.size(0.03, 0.8) * draws.standard_normal(length)
     return standardised(noise + white)

@@ -51,6 +51,8 @@ SLOW_EVERY = 8
 LONGEST_SPAN = 16.0
 # The kth missing reading in a row adds at least this share, over k, to the variance.
 LEAST_WIDENING = 0.2
+# A sensor that repeats itself for longer is off, and must not wipe out the texture that it had.
+LONGEST_REST = 128
 REMOVAL_MEMORY, SHORTFALL_MEMORY = 5000, 32
 
 
@@ -159,7 +161,7 @@ def _learn(
     tame = not (math.isnan(classical.reading) or self.result.was_suspect or is_stuck(kernel))
     update_scale(self.scale, kernel, recent[0] - recent[1] if tame else math.nan, classical.slope)
     self.result.was_suspect = suspect
-    if not math.isnan(reading):
+    if not math.isnan(reading) and kernel.learner.equal_in_a_row < LONGEST_REST:
         texture.note_reading(self.raw, reading, self.scale.size)
     if tame and self.scale.size > 0.0 and not self.scale.noiseless:
         if classical.kalman.since_start > 1:

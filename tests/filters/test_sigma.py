@@ -31,7 +31,7 @@ def sample(signal, seed=0):
 @pytest.mark.parametrize("signal", SIGNALS.values(), ids=SIGNALS)
 def test_true_bars_help_and_useless_ones_cost_little(method, signal):
     errors = np.zeros(3)
-    for seed in range(3):
+    for seed in range(10):  # One misplaced step can outweigh the rest of a stream.
         readings, sigma = sample(signal, seed)
         errors += [
             np.mean((method(readings, sigma=own) - signal) ** 2)

@@ -28,6 +28,7 @@ def limited(
     seen = readings[~passes.missing]
     if options["outliers"] != "auto" or options["noise"] is not None:
         slack = _SLACK * np.maximum(forward.std, backward.std)
+        slack[forward.outlier & backward.outlier] = 0.0
         value = np.clip(value, low - slack, high + slack)
     if seen.min() >= 0.0 and not options["wrap"]:
         value = np.maximum(value, _LEAST_SHARE * low)

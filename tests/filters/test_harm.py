@@ -76,3 +76,11 @@ def test_reject_rejects_every_lone_zero_in_a_total(method, busy_share, decimals)
     )
     total[[40, 300, 320, 1100, 2000, 2999]] = 0
     assert METHODS[method](total, outliers="reject").min() > 39_990
+
+
+@pytest.mark.parametrize("size", [20, 300, 1e6])
+def test_one_spike_does_not_make_the_filter_refuse_a_step(size):
+    signal = size * (np.arange(1000) >= 700)
+    readings = np.random.default_rng(0).normal(signal)
+    readings[400] += size
+    assert np.abs(sf.denoise(readings) - signal)[704:].max() < 4

@@ -15,7 +15,7 @@ LEAST_SHARE_LEFT = 0.004
 #: The lengths of streams, and how common each is. Short ones give the start its due.
 LENGTHS = {290: 0.15, 540: 0.15, 2080: 0.33, 3620: 0.28, 6180: 0.09}
 # So many steps at the start count for more, since many recordings are short.
-START, START_SHARE = 128, 2.4
+START, START_SHARE = 128, 3.0
 #: The network goes through a stream so many steps at a time.
 CHUNK = 256
 #: What is known of each step, besides its features. Distances are in scales.

@@ -115,6 +115,22 @@ def ranger(draws: Draws, length: int) -> Stream:
     return Stream(np.where(faulty, np.choose(kind, wrong), sound), truth, faulty=faulty)
 
 
+def shifted(draws: Draws, length: int) -> Stream:
+    """A quiet sensor that is now and then moved far, and whose rare spikes are about as large."""
+    size, slow = draws.size(8, draws.pick({60: 1, 3000: 1})), signals.drift(draws, length)
+    epochs = draws.epochs(length, draws.size(100, 700))
+    spread, one_way = draws.size(0.01, 0.7), draws.chance(0.4)
+
+    def leaps(count: int) -> np.ndarray:
+        signs = 1 if one_way else draws.choice([-1, 1], count)
+        return size * signs * draws.lognormal(0, spread, count)
+
+    truth = np.cumsum(leaps(epochs[-1] + 1))[epochs] + (slow.pace > 15) * 3 * slow.values
+    faulty = draws.spells(length, draws.size(0.001, 0.015), draws.pick({1.0: 3, 1.3: 1}))
+    readings, sign = truth + draws.standard_normal(length) + faulty * leaps(length), draws.sign()
+    return placed(draws, sign * readings, sign * truth, faulty)
+
+
 def chaotic(draws: Draws, length: int) -> Stream:
     """A map, under gamma noise, as counts, under plain noise or clean."""
     truth = signals.one_hump(draws, length) + draws.chance(0.5) * draws.size(0.02, 2)
@@ -154,6 +170,7 @@ DEVICES = {
     coarse: 14,
     total: 2.5,
     ranger: 11,
+    shifted: 15,
     chaotic: 10,
     speckled: 15,
 }

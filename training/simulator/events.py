@@ -131,7 +131,7 @@ def tones(draws: Draws, length: int) -> Floats:
 BRIEF_KINDS = {
     shaped_events: 27,
     spells: 17,
-    pulse_train: 11,
+    pulse_train: 14,
     relay: 12,
     duty_cycle: 8,
     work_and_rest: 17,

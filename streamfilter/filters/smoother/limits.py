@@ -7,8 +7,9 @@ import numpy as np
 from scipy.ndimage import maximum_filter1d, minimum_filter1d
 
 from streamfilter._jit.arrays import Flags, Floats
+from streamfilter.filters.default.kernel.blend.spikes import LONGEST_SPIKE
 from streamfilter.filters.smoother.passes import Passes
-from streamfilter.filters.smoother.windows import shifted
+from streamfilter.filters.smoother.windows import running_ranks, shifted
 
 # Where the user has settled what an outlier is, the passes are obeyed to within so many deviations.
 _SLACK = 4.0
@@ -28,13 +29,16 @@ def limited(
     seen = readings[~passes.missing]
     if options["outliers"] != "auto" or options["noise"] is not None:
         slack = _SLACK * np.maximum(forward.std, backward.std)
-        slack[forward.outlier & backward.outlier] = 0.0
         value = np.clip(value, low - slack, high + slack)
     if seen.min() >= 0.0 and not options["wrap"]:
         value = np.maximum(value, _LEAST_SHARE * low)
     exact = is_exact(passes)
     if options["outliers"] == "keep":
         value = np.where(forward.outlier | backward.outlier, readings, value)
+    elif options["outliers"] == "reject":  # A pass may have taken a spike for part of a step.
+        (median,) = running_ranks(readings, 2 * LONGEST_SPIKE + 1, (LONGEST_SPIKE,))
+        is_followed = np.abs(value - readings) < np.abs(value - median)
+        value = np.where(forward.outlier & backward.outlier & is_followed, median, value)
     value, std = np.where(exact, readings, value), np.where(exact, np.minimum(std, passes.std), std)
     value = np.clip(value, seen.min(), seen.max())
     is_total = (np.diff(seen) >= 0.0).all()

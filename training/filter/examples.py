@@ -14,8 +14,9 @@ from training.simulator import Stream, simulate
 LEAST_SHARE_LEFT = 0.004
 #: The lengths of streams, and how common each is. Short ones give the start its due.
 LENGTHS = {290: 0.15, 540: 0.15, 2080: 0.33, 3620: 0.28, 6180: 0.09}
-# So many steps at the start count for more, since many recordings are short.
-START, START_SHARE = 128, 3.0
+# So many steps at the start count for more, since many recordings are short. That is only where
+# some candidate leaves under this share of the noise, or the network would begin too warily.
+START, START_SHARE, MUCH_REMOVED = 128, 3.0, 0.5
 #: The network goes through a stream so many steps at a time.
 CHUNK = 256
 #: What is known of each step, besides its features. Distances are in scales.
@@ -82,11 +83,11 @@ def example_of(stream: Stream, steps: Recording) -> Example:
     present = ~np.isnan(stream.readings[notes["index"]])
     best = losses[:, losses[present].mean(0).argmin()]
     facts["share"] = scoring.shares_of(best, present, stakes.floor)
-    facts["share"][:START] *= START_SHARE
+    facts["share"][:START] *= START_SHARE if best[present].mean() < MUCH_REMOVED else 1.0
     # With no record to go by we keep, so to follow a sensor's first fault is no mistake.
     faulty = np.broadcast_to(stream.faulty, stream.truth.shape)[notes["index"]]
     facts["share"] *= ~(notes["unprecedented"] & faulty)
-    # Nor can the network help it if the user has had a true reading rejected.
+    # Nor can the network help it if a true reading is kept from it.
     facts["share"] *= ~(notes["rejected"] & ~faulty)
     stakes = stakes._replace(raw=stakes.raw * facts["share"].mean())
     inputs = (np.float16(array) for array in (steps.fast, steps.slow, errors, steps.slopes))

@@ -11,7 +11,7 @@ import streamfilter as sf
 from streamfilter._jit.arrays import Records
 from streamfilter._jit.compiling import compiled, uncached
 from streamfilter._jit.records import Record
-from streamfilter.filters.default.conditioning.gate import REJECT
+from streamfilter.filters.default.conditioning.gate import withholds
 from streamfilter.filters.default.kernel.views.likelihood import SCRATCH_COUNT
 from streamfilter.filters.default.kernel.views.posteriors import Tables
 from streamfilter.filters.default.model.candidates import Candidates
@@ -37,7 +37,7 @@ class Note(Record):
     overruled: bool
     #: Whether it is an outlier, of a sensor that has never yet had one come back.
     unprecedented: bool
-    #: Whether the user's policy kept the reading from the network.
+    #: Whether the gate kept the reading from the network.
     rejected: bool
     #: The time that a slope is for.
     unit: float
@@ -93,7 +93,7 @@ def _record(state, parameters, tables, steps, fast, slow, values, slopes, notes)
         note.index, note.scale, note.unit = index, model.scale.size, pipeline.times.unit
         note.span, note.reach, note.overruled = result.span, result.reach, result.overruled
         note.unprecedented = gate.verdict.suspect and gate.precedents.faults == 0
-        note.rejected = gate.verdict.held and gate.policy == REJECT
+        note.rejected = withholds(gate)
         note.lowest = min(model.offer.lowest, model.offer.values.reading)
         note.value, note.std = result.value, result.std
         note.slope = result.slope - model.shortfall.smooth * (not model.scale.noiseless)

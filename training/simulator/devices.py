@@ -170,7 +170,7 @@ DEVICES = {
     coarse: 14,
     total: 2.5,
     ranger: 11,
-    shifted: 15,
+    shifted: 11,
     chaotic: 10,
     speckled: 15,
 }

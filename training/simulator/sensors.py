@@ -16,7 +16,7 @@ LONGEST_TIMESCALE = 32
 def simulate(seed: int | tuple[int, ...], length: int) -> Stream:
     """Return a stream of any kind."""
     draws = Draws(seed)
-    if draws.chance(0.35):
+    if draws.chance(0.32):
         stream = draws.pick(devices.DEVICES)(draws, length)
     else:
         stream = _any_signal_and_noise(draws, length)

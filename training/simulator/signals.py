@@ -219,7 +219,7 @@ KINDS = {
     drift: 15,
     wander: 13,
     setpoints: 19,
-    waveform: 19,
+    waveform: 26,
     ramps: 10,
     bursts: 9,
     swings: 6,

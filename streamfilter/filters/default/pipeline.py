@@ -19,11 +19,11 @@ from streamfilter.filters.default.conditioning.error_bars import (
 )
 from streamfilter.filters.default.conditioning.gate import (
     LONGEST_HOLD,
-    REJECT,
     Gate,
     begin_step,
     judge,
     user_has_judged,
+    withholds,
 )
 from streamfilter.filters.default.conditioning.limits import Limits, is_off, limit, note_reading
 from streamfilter.filters.default.conditioning.precedents import (
@@ -204,10 +204,7 @@ def _report(self: Pipeline, step: Step, reading: float) -> None:
 @compiled
 def _tell_delay(self: Pipeline, live: Live, reading: float, value: float) -> None:
     gate, verdict, limits = self.gate, self.gate.verdict, self.limits
-    live.reading, live.value = (
-        math.nan if verdict.held and gate.policy == REJECT else reading,
-        value,
-    )
+    live.reading, live.value = math.nan if withholds(gate) else reading, value
     live.log_variance, live.fault_chance = self.bars.log_variance, gate.testimony.fault_chance
     is_exact = self.model.scale.noiseless if self.uses_network else has_fallen_back(self.kernel)
     like = gate.testimony.like

@@ -2,7 +2,7 @@
 
 A wild reading begins an excursion, which either comes back or stays. Either way it becomes a
 precedent for the next one. The gate keeps a likely fault from the kernel filter, but not from the
-network, which has the last word.
+network, which has the last word on all but a proven error code.
 """
 
 import math
@@ -17,6 +17,7 @@ from streamfilter.filters.default.conditioning.precedents import (
     clear,
     hear,
     is_error_code,
+    proves_code,
     remember,
 )
 from streamfilter.filters.default.conditioning.usual_move import (
@@ -129,6 +130,18 @@ def judge(gate: Gate, noise: NoiseModel, reading: float, last: float, slack: flo
 def doubts_outliers(gate: Gate) -> bool:
     """Tell whether it is left to the gate to judge outliers, and one has proved to be a fault."""
     return gate.policy == AUTO and gate.precedents.faults > 0
+
+
+@compiled
+def withholds(gate: Gate) -> bool:
+    """Tell whether even the network must do without the latest reading.
+
+    A proven error code is withheld, since trained networks still let one through now and then.
+    Zero is never one: it may mean that the sensor is off.
+    """
+    may_be_code = gate.excursion.frozen and gate.excursion.first.reading != 0.0
+    is_code = may_be_code and proves_code(gate.testimony)
+    return gate.verdict.held and (gate.policy == REJECT or is_code)
 
 
 @compiled

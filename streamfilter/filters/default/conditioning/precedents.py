@@ -26,6 +26,8 @@ OUTLASTED_WEIGHT = 0.08
 REAL_PRIOR = 0.3
 # The rhythm is that of so many waits. With half of them, and this regular, it is a beat.
 WAIT_COUNT, BEAT_IRREGULARITY = 8, 0.12
+# A rounded pulse may repeat a number by chance, but not in this share of its like outliers.
+SAME_SHARE = 0.8
 
 
 class Outlier(Record):
@@ -127,11 +129,24 @@ def is_error_code(precedents: Precedents, reading: float) -> bool:
 
 
 @compiled
+def proves_code(testimony: Testimony) -> bool:
+    """Tell whether the like outliers were all this very number, and kept no beat."""
+    same = like = 0.0
+    for outcome in range(len(OUTCOMES)):
+        same, like = same + testimony.same[outcome], like + testimony.like[outcome]
+    return same > testimony.same[LASTING] and same >= SAME_SHARE * like and not _on_beat(testimony)
+
+
+@compiled
+def _on_beat(testimony: Testimony) -> bool:
+    return 2 * testimony.waits >= WAIT_COUNT and testimony.irregularity < BEAT_IRREGULARITY
+
+
+@compiled
 def _looks_like_signal(testimony: Testimony) -> bool:
     """Tell whether like outliers keep a beat, or are seldom as brief as a spike."""
-    on_beat = 2 * testimony.waits >= WAIT_COUNT and testimony.irregularity < BEAT_IRREGULARITY
     brief = testimony.like[SINGLE] + testimony.like[DOUBLE]
-    return bool(on_beat or 2.0 * brief < testimony.like[LONGER])
+    return bool(_on_beat(testimony) or 2.0 * brief < testimony.like[LONGER])
 
 
 @compiled

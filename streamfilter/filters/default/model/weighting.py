@@ -7,10 +7,10 @@ from streamfilter._jit.records import Record, Scratch
 from streamfilter.filters.clock import GAP_STEPS
 from streamfilter.filters.default.conditioning.error_bars import ErrorBars, trust
 from streamfilter.filters.default.conditioning.gate import (
-    REJECT,
     Gate,
     doubts_outliers,
     user_has_judged,
+    withholds,
 )
 from streamfilter.filters.default.conditioning.repeats import ONE_STEP
 from streamfilter.filters.default.conditioning.times import Times
@@ -116,7 +116,7 @@ def weigh(
 ) -> None:
     """Take a step that the gate, the kernel filter and the trackers have taken."""
     verdict, result = gate.verdict, self.result
-    offered = math.nan if verdict.held and gate.policy == REJECT else reading
+    offered = math.nan if withholds(gate) else reading
     _learn(self, kernel, classical, offered, verdict.suspect, span)
     if verdict.jumped and not doubts_outliers(gate):
         candidates.forget_quantiles(self.quantiles)

@@ -7,7 +7,7 @@ import numpy as np
 import torch
 
 from streamfilter._jit.compiling import uncached
-from streamfilter.filters.default.model.candidates import PREVIOUS, READING
+from streamfilter.filters.default.model.candidates import PREVIOUS, READING, drop_stranded
 from streamfilter.filters.default.model.mixing import SHARE_CUT, take_sides
 from training.scoring import GREATEST_ERROR
 
@@ -47,6 +47,7 @@ def _forward(mixed, sane, kept, errors, trend, facts, first):
             fact, shares, values = facts[row, step], kept[row, step], errors[row, step]
             carried = fact.carry * last + fact.retreat + fact.span * trend[row, step]
             values[PREVIOUS] = min(max(carried, fact.lowest), GREATEST_ERROR)
+            drop_stranded(values, fact.reach)
             least, marks = abs(values[0]), sane[row, step]
             for index in range(len(values)):
                 least = abs(values[index]) if abs(values[index]) < least else least

@@ -128,8 +128,11 @@ def judge(gate: Gate, noise: NoiseModel, reading: float, last: float, slack: flo
 
 @compiled
 def doubts_outliers(gate: Gate) -> bool:
-    """Tell whether it is left to the gate to judge outliers, and one has proved to be a fault."""
-    return gate.policy == AUTO and gate.precedents.faults > 0
+    """Tell whether it is left to the gate to judge outliers, and faults have come in runs."""
+    longest = 0.0
+    for length in gate.precedents.fault_lengths:
+        longest = max(longest, length)
+    return gate.policy == AUTO and longest > 1.0
 
 
 @compiled

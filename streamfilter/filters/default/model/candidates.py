@@ -113,6 +113,15 @@ def measure(offer: Offer, kernel: KernelFilter, settled: float, scale: float) ->
 
 
 @compiled
+def drop_stranded(values: Floats, reach: float) -> None:
+    """Give up the last estimate if no other candidate is near, or it could stay behind for ever."""
+    for index in range(KERNEL, len(values)):
+        if abs(values[index] - values[PREVIOUS]) <= reach:
+            return
+    values[PREVIOUS] = values[KERNEL]
+
+
+@compiled
 def within_reach(offset: float) -> float:
     return min(max(offset, -REACH), REACH)
 

@@ -271,6 +271,7 @@ def _conclude(self: Model, reading: float) -> None:
     else:
         trend = scale * mixed(outputs.trends, self.slopes.all)
         values.previous = max(result.value + result.span * trend, min(offer.lowest, values.reading))
+        candidates.drop_stranded(values.all, result.reach)
         result.value = mixed_by_sides(outputs.weights, values.all, result.reach)
     result.std = std
     if not (math.isnan(reading) or self.scale.noiseless):

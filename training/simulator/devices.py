@@ -35,6 +35,15 @@ def brief(draws: Draws, length: int) -> Stream:
     return Stream(offset + sign * readings, offset + sign * truth, faulty=readings != sound)
 
 
+def clocked(draws: Draws, length: int) -> Stream:
+    """A digital output on a beat. Only that beat tells it from a last digit's flicker."""
+    period = round(draws.size(5, 120))
+    on = (np.arange(length) + draws.integers(period)) % period < draws.pick({1: 3, 2: 1})
+    truth = draws.size(0.2, 12) + draws.pick({1: 3, -1: 1}) * on
+    noise = draws.chance(0.4) * draws.size(0.0005, 0.05) * draws.standard_normal(length)
+    return Stream(truth + noise, truth)
+
+
 def on_change(draws: Draws, length: int) -> Stream:
     """A plug that sends its power while it works, and one zero before it falls silent."""
     is_timed = draws.chance(0.5)
@@ -165,11 +174,12 @@ def mostly_empty(draws: Draws, stream: Stream) -> Stream:
 
 DEVICES = {
     brief: 66,
+    clocked: 7,
     on_change: 7,
     sparse_amounts: 5,
     coarse: 14,
     total: 2.5,
-    ranger: 11,
+    ranger: 15,
     shifted: 11,
     chaotic: 10,
     speckled: 15,

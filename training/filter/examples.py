@@ -30,6 +30,7 @@ FACTS = np.dtype(
             "reach",
             "lowest",  # the least that the last estimate may be carried to, less the truth
             "overruled",
+            "tethered",  # whether the last estimate must stay near another candidate
             "weight",  # of a squared error, to make it a share of the noise
             "share",  # how much the step counts
             "per_truth",  # one scale, as a share of the truth
@@ -71,6 +72,7 @@ def example_of(stream: Stream, steps: Recording) -> Example:
     facts["retreat"] = _in_scales(np.roll(truth, 1) - truth, scale)
     facts["carry"] = _in_scales(np.roll(scale, 1), scale)
     facts["span"], facts["overruled"] = notes["span"], notes["overruled"]
+    facts["tethered"] = notes["tethered"]
     facts["reach"], facts["lowest"] = (
         notes["reach"] / scale,
         _in_scales(notes["lowest"] - truth, scale),

@@ -47,7 +47,8 @@ def _forward(mixed, sane, kept, errors, trend, facts, first):
             fact, shares, values = facts[row, step], kept[row, step], errors[row, step]
             carried = fact.carry * last + fact.retreat + fact.span * trend[row, step]
             values[PREVIOUS] = min(max(carried, fact.lowest), GREATEST_ERROR)
-            drop_stranded(values, fact.reach)
+            if fact.tethered:
+                drop_stranded(values, fact.reach)
             least, marks = abs(values[0]), sane[row, step]
             for index in range(len(values)):
                 least = abs(values[index]) if abs(values[index]) < least else least

@@ -35,6 +35,7 @@ class Note(Record):
     reach: float
     lowest: float
     overruled: bool
+    tethered: bool
     #: Whether it is an outlier, of a sensor that has never yet had one come back.
     unprecedented: bool
     #: Whether the gate kept the reading from the network.
@@ -93,7 +94,7 @@ def _record(state, parameters, tables, steps, fast, slow, values, slopes, notes)
         note.index, note.scale, note.unit = index, model.scale.size, pipeline.times.unit
         note.span, note.reach, note.overruled = result.span, result.reach, result.overruled
         note.unprecedented = gate.verdict.suspect and gate.precedents.faults == 0
-        note.rejected = withholds(gate)
+        note.rejected, note.tethered = withholds(gate), not result.may_stray
         note.lowest = min(model.offer.lowest, model.offer.values.reading)
         note.value, note.std = result.value, result.std
         note.slope = result.slope - model.shortfall.smooth * (not model.scale.noiseless)

@@ -70,6 +70,8 @@ class Result(Record):
     #: How many steps the last estimate was carried on, and how far apart two sides could be.
     span: Scratch[float]
     reach: Scratch[float]
+    #: Whether that estimate may stay where no other candidate is, as through a run of echoes.
+    may_stray: Scratch[bool]
     kernel_value: float
     missing_in_a_row: int
     #: Long means, in squared scales, of what was taken out of the readings and what was left.
@@ -136,7 +138,7 @@ def weigh(
     result.overruled = user_has_judged(gate) or is_exact or not was_active
     result.span = min(span, LONGEST_SPAN)
     result.reach = math.inf if math.isnan(offered) else FAR_APART * self.scale.move
-    last = result.value
+    last, result.may_stray = result.value, doubts_outliers(gate)
     _conclude(self, reading)
     if was_active and not self.scale.noiseless and self.habits.steps > SHORTFALL_MEMORY:
         _reconcile(self, result.value - last, span, kernel.learner.quantisation.step)
@@ -271,7 +273,8 @@ def _conclude(self: Model, reading: float) -> None:
     else:
         trend = scale * mixed(outputs.trends, self.slopes.all)
         values.previous = max(result.value + result.span * trend, min(offer.lowest, values.reading))
-        candidates.drop_stranded(values.all, result.reach)
+        if not result.may_stray:
+            candidates.drop_stranded(values.all, result.reach)
         result.value = mixed_by_sides(outputs.weights, values.all, result.reach)
     result.std = std
     if not (math.isnan(reading) or self.scale.noiseless):

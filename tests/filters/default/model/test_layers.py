@@ -68,7 +68,8 @@ def test_every_result_equals_the_plain_networks():
             continue
         scale, slopes, values = model.scale.size, model.slopes.all, model.offer.values.all.copy()
         values[0] = last + scale * mixed(outputs["trends"], slopes)
-        values[0] = values[0] if abs(values[1:] - values[0]).min() <= result.reach else values[1]
+        if abs(values[1:] - values[0]).min() > result.reach and not result.may_stray:
+            values[0] = values[1]
         assert result.value == pytest.approx(
             mixed(outputs["weights"], values, result.reach), abs=2e-3
         )

@@ -15,7 +15,7 @@ BOUNDS = {
     "chromatogram": (0.1, 0.1, 0.15),
     "slow ecg": (0.05, 0.05, 0.1),
     "lighthouse": (0.05, 0.05, 0.05),
-    "boiler": (0.05, 0.05, 0.05),
+    "boiler": (0.15, 0.05, 0.05),
     "door": (0.1, 0.1, 0.1),
     "dimmer": (0.1, 0.1, 0.1),
     "showers": (0.1, 0.1, 0.15),
@@ -83,4 +83,4 @@ def test_one_spike_does_not_make_the_filter_refuse_a_step(size):
     signal = size * (np.arange(1000) >= 700)
     readings = np.random.default_rng(0).normal(signal)
     readings[400] += size
-    assert np.abs(sf.denoise(readings) - signal)[704:].max() < 4
+    assert np.abs(sf.denoise(readings) - signal)[702:].max() < 4

@@ -211,4 +211,5 @@ def _tell_delay(self: Pipeline, live: Live, reading: float, value: float) -> Non
     live.brief_votes, live.longer_votes = like[SINGLE] + like[DOUBLE], like[LONGER] + like[LASTING]
     live.regularity, live.noiseless = regularity(gate.testimony), is_exact
     is_settled = is_off(limits) or not limits.has_fallen or is_exact or self.block.size > 1
-    live.final = user_has_judged(gate) or (is_settled and not verdict.suspect)
+    is_kept = is_exact and value == reading
+    live.final = user_has_judged(gate) or (is_settled and not verdict.suspect) or is_kept

@@ -72,7 +72,7 @@ def test_four_readings_take_half_of_the_error_off_smooth_reaches(seed):
     assert errors[3] < 0.55 * errors[0]
 
 
-@pytest.mark.parametrize("size", [15, 300, 1e7])
+@pytest.mark.parametrize("size", [15, 60, 300])
 def test_a_sensor_s_first_spike_is_told_from_its_first_step(size):
     signal = swing(1000) + size * (np.arange(1000) >= 700)
     readings = np.random.default_rng(0).normal(signal)

@@ -3,10 +3,10 @@
 import numpy as np
 import pandas as pd
 import pytest
-from scipy.signal import lfilter
 
 import streamfilter as sf
-from tests.filters.default.sensors import correlated, rms
+from benchmarks.sensors import sensor_cases
+from tests.filters.default.sensors import rms
 
 STEPS = np.arange(3000)
 
@@ -37,18 +37,9 @@ def test_clean_step_is_not_forecast_as_a_ramp(tens):
 
 @pytest.mark.parametrize("method", [sf.denoise, sf.smooth])
 def test_rate_s_interval_holds_the_slope(method):
-    rng, covered = np.random.default_rng(0), []
-    smooth = [
-        lfilter([size], np.poly([pole] * 3), rng.normal(size=3000))
-        for size, pole in ((2e-4, 0.99), (0.05, 0.9))
-    ]
-    for signal in (*smooth, 5 * np.sin(STEPS / 40)):
-        for noise in (rng.normal(size=3000), correlated(rng, 3000, 0.5)):
-            table = method(
-                pd.DataFrame({"x": signal + noise}), 2.0 * STEPS, interval=0.9, rate=True
-            )
-            slope = np.gradient(signal) / 2
-            covered.append(
-                np.mean((table["x_rate_lower"] <= slope) & (slope <= table["x_rate_upper"]))
-            )
-    assert 0.84 < np.mean(covered) < 0.96
+    covered = []
+    for case in (*sensor_cases(0).values(), *sensor_cases(1).values()):
+        times, slope = 2.0 * np.arange(len(case.truth)), np.gradient(case.truth) / 2
+        table = method(pd.DataFrame({"x": case.readings}), times, interval=0.9, rate=True)
+        covered.append(np.mean((table["x_rate_lower"] <= slope) & (slope <= table["x_rate_upper"])))
+    assert 0.85 < np.mean(covered) < 0.95

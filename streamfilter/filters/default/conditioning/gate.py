@@ -2,7 +2,7 @@
 
 A wild reading begins an excursion, which either comes back or stays. Either way it becomes a
 precedent for the next one. The gate keeps a likely fault from the kernel filter, but not from the
-network, which has the last word on all but a proven error code.
+network, which has the last word unless the sensor's record leaves no doubt.
 """
 
 import math
@@ -36,6 +36,8 @@ KEEP, REJECT, AUTO = 0, 1, 2
 # An excursion that outlasts the first of these is real. It may last up to the second while it is
 # held, or while a noisy sensor sends one unchanging number.
 LONGEST_FAULT, LONGEST_HOLD = 4, 8
+# So many readings in a row make an event.
+SHORTEST_EVENT = 3
 # With no noise to judge by, readings this soon after a zero are rare counts: no level to hold.
 AFTER_ZERO = 32
 
@@ -133,6 +135,17 @@ def doubts_outliers(gate: Gate) -> bool:
     for length in gate.precedents.fault_lengths:
         longest = max(longest, length)
     return gate.policy == AUTO and longest > 1.0
+
+
+@compiled
+def has_outlasted_faults(gate: Gate) -> bool:
+    """Tell whether an outlier has just proved real, on a sensor whose faults are lone readings.
+
+    Trained networks would at times go on refusing it, for tens of readings.
+    """
+    has_held = gate.verdict.suspect and gate.excursion.length == SHORTEST_EVENT
+    has_held &= not gate.verdict.held
+    return has_held and gate.precedents.faults > 0 and not doubts_outliers(gate)
 
 
 @compiled

@@ -9,6 +9,7 @@ from streamfilter.filters.default.conditioning.error_bars import ErrorBars, trus
 from streamfilter.filters.default.conditioning.gate import (
     Gate,
     doubts_outliers,
+    has_outlasted_faults,
     user_has_judged,
     withholds,
 )
@@ -135,7 +136,8 @@ def weigh(
     _describe_step(self, kernel, classical, gate, times, bars, span, math.isnan(offered))
     run_network(self.activations, self.memory, parameters, self.fast)
     is_exact = self.scale.noiseless and not verdict.suspect
-    result.overruled = user_has_judged(gate) or is_exact or not was_active
+    is_real = user_has_judged(gate) or has_outlasted_faults(gate)
+    result.overruled = is_real or is_exact or not was_active
     result.span = min(span, LONGEST_SPAN)
     result.reach = math.inf if math.isnan(offered) else FAR_APART * self.scale.move
     last, result.may_stray = result.value, doubts_outliers(gate)
@@ -254,6 +256,7 @@ def _reconcile(self: Model, move: float, span: float, least_step: float) -> None
     if span <= LONGEST_SPAN and not is_jump:
         blend_in(self.shortfall, excess, SHORTFALL_MEMORY)
     result.slope += self.shortfall.smooth
+    result.slope_std = math.hypot(result.slope_std, self.shortfall.smooth)
 
 
 @compiled

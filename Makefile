@@ -10,7 +10,7 @@ demo: .venv/with-plot
 	$(BIN)/streamfilter demo
 
 test: .venv/with-dev
-	$(BIN)/pytest --numprocesses auto --dist loadfile
+	$(BIN)/pytest --numprocesses auto --dist loadfile --no-loadscope-reorder
 
 test-all: test test-integration test-training
 

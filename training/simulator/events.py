@@ -59,6 +59,17 @@ def spells(draws: Draws, length: int) -> Floats:
     return values if ragged == np.inf else values * draws.gamma(ragged, 1 / ragged, length)
 
 
+def bursts(draws: Draws, length: int) -> Floats:
+    """Rain, traffic or a tap in use: a spell in which each reading may have any size."""
+    shortest, values = SHORTEST_SPELL + draws.integers(6), np.zeros(length)
+    longest = shortest + draws.pick({0: 1, draws.integers(1, 12): 2})
+    for start in _starts(draws, length, longest + draws.size(15, 400), regular=False):
+        values[start : start + draws.integers(shortest, longest + 1)] = 1.0
+    least = draws.size(0.08, 0.6)
+    sizes = draws.uniform(0, 1.5, length) if draws.chance(0.5) else draws.gamma(1.5, 0.4, length)
+    return values * (least + sizes)
+
+
 def pulse_train(draws: Draws, length: int) -> Floats:
     """Pulses of a reading or two. Only their beat tells them from spikes."""
     starts, values = _starts(draws, length, draws.size(4, 200), regular=True), np.zeros(length + 1)
@@ -131,6 +142,7 @@ def tones(draws: Draws, length: int) -> Floats:
 BRIEF_KINDS = {
     shaped_events: 27,
     spells: 17,
+    bursts: 14,
     pulse_train: 14,
     relay: 12,
     duty_cycle: 8,

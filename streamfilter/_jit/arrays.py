@@ -12,6 +12,8 @@ Words: TypeAlias = NDArray[np.int32]
 Flags: TypeAlias = NDArray[np.bool_]
 Records: TypeAlias = NDArray[np.void]
 
+#: A word of weights holds two bfloat16 numbers. Biases are float32, so they take two rows.
+HALF_BITS, HIGH_HALF, BIAS_ROWS = 16, -(2**16), 2
 _CACHE_LINE = 64
 
 

@@ -12,8 +12,9 @@ from contextlib import ExitStack, contextmanager, suppress
 from typing import Any, TypeVar, cast
 
 from streamfilter._jit import interpreting
+from streamfilter._jit.callees import CALLEES, Callee
+from streamfilter._jit.callees import lanes as lanes
 from streamfilter._jit.entry_points import EntryPoint
-from streamfilter._jit.routes import CALLEES, Callee
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -33,20 +34,9 @@ def vectorised(function: Function) -> Function:
     return _callee(function, fastmath=_REORDERING)
 
 
-def written_in_llvm(module: str) -> Callable[[Function], Function]:
-    """As `vectorised`, but the module of this name has faster code for some types of argument."""
-    return lambda function: _callee(function, _REORDERING, module)
-
-
-def lanes(count: int) -> int:
-    """Return `count`, hidden from the optimiser, as the length of a short loop.
-
-    LLVM unrolls a short loop of known length into scalar code before it thinks of vectorising it.
-    """
-    return count
-
-
-CALLEES.append(Callee(lanes, fastmath=set(), is_opaque=True))
+def dense_layer(function: Function) -> Function:
+    """As `vectorised`, but `llvm.sparse_product` stands in where the matrix has a fixed shape."""
+    return _callee(function, _REORDERING, is_dense_layer=True)
 
 
 def entry_point(function: Function) -> Function:
@@ -89,10 +79,10 @@ def announce_on_terminal() -> None:
         print(f"streamfilter: {COMPILING}", file=sys.stderr, flush=True)
 
 
-def _callee(function: Function, fastmath: set[str], faster: str | None = None) -> Function:
+def _callee(function: Function, fastmath: set[str], is_dense_layer: bool = False) -> Function:
     if interpreting.IS_ON:
         return cast(Function, interpreting.with_machine_arithmetic(function))
-    CALLEES.append(Callee(function, fastmath, faster=faster))
+    CALLEES[function] = Callee(function, fastmath, is_dense_layer)
     return function
 
 

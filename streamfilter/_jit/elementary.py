@@ -18,6 +18,8 @@ _LN2, _LOG2_E = float32(math.log(2.0)), float32(1.0 / math.log(2.0))
 _FRACTION_BITS, _BIAS = 23, 127
 _BITS_PER_NAT = float32(2**_FRACTION_BITS / math.log(2.0))
 _ONE_BITS = float32(_BIAS * 2**_FRACTION_BITS)
+# To add this rounds a small number, and leaves the biased exponent of 2^number in the low bits.
+_EXPONENT_SHIFT = float32(2**_FRACTION_BITS + 2 ** (_FRACTION_BITS - 1) + _BIAS)
 _ROOT_HALF_BITS = int(float32(math.sqrt(0.5)).view(int32))
 _DOUBLE_FRACTION_BITS = 52
 _DOUBLE_ROOT_HALF_BITS = int(float64(math.sqrt(0.5)).view(int64))
@@ -33,11 +35,12 @@ _L3, _L5 = float32(2.0 / 3.0), float32(2.0 / 5.0)
 @compiled
 def weight(x: float32) -> float32:
     """Return eˣ to four digits, or zero below `LEAST_EXPONENT`. x must be under 80."""
-    octaves = (x if x > LEAST_EXPONENT else LEAST_EXPONENT) * _LOG2_E
-    whole = np.floor(octaves)
-    y = octaves - whole
-    power = _power_of_two(int32(whole)) if x > LEAST_EXPONENT else _ZERO
-    return float32(power * ((_ONE + _P1 * y) + y * y * (_P2 + _P3 * y)))
+    if not x > LEAST_EXPONENT:
+        return _ZERO
+    whole = np.floor(x * _LOG2_E)
+    y = x * _LOG2_E - whole
+    fraction = float32(_ONE + y * (_P1 + y * (_P2 + _P3 * y))).view(int32)
+    return int32(fraction + (int32(whole) << _FRACTION_BITS)).view(float32)
 
 
 @compiled
@@ -53,8 +56,9 @@ def rough_weight_bits(x: float32) -> int32:
 @compiled
 def exp_and_expm1(x: float32) -> tuple[float32, float32]:
     """Return eˣ and eˣ − 1, each within 2 in 10⁵, for x within ±80."""
-    whole = np.rint(x * _LOG2_E)
-    power, y = _power_of_two(int32(whole)), x - whole * _LN2
+    shifted = float32(x * _LOG2_E + _EXPONENT_SHIFT)
+    power = int32(shifted.view(int32) << _FRACTION_BITS).view(float32)
+    y = x - (shifted - _EXPONENT_SHIFT) * _LN2
     square = y * y
     rest = y + square * ((_E2 + y * _E3) + square * (_E4 + y * _E5))
     return power * rest + power, power * rest + (power - _ONE)

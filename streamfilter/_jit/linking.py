@@ -1,87 +1,79 @@
 """All that reaches into numba's compiler, below its decorators.
 
-An entry point and all that it calls go into one LLVM module, which is optimised once. Left to
-itself, numba optimises and assembles each function anew inside every caller above it. That is
-slow. Worse, the process that compiles then runs the innermost copy of a loop, and later ones the
-cached outermost copy, which rounds differently.
+Numba compiles an entry point, caches it, and lets Python call it. All that it calls is translated
+by `llvm`, and linked in before the whole is optimised, once.
 """
 
 from collections.abc import Callable
 from contextlib import AbstractContextManager
 from contextvars import ContextVar
-from importlib import import_module
-from typing import Any, NamedTuple
+from typing import Any
 
 import numba
-from llvmlite import ir
-from numba.core import compiler, cpu_options, event
+import numpy as np
+from llvmlite import binding, ir
+from numba.core import codegen, compiler, event
 from numba.core.compiler_lock import global_compiler_lock
 from numba.core.typing.templates import AbstractTemplate, infer_global
-from numba.extending import lower_builtin, type_callable
+from numba.extending import lower_builtin
+from numba.np.numpy_support import as_dtype
 
+from streamfilter._jit.callees import CALLEES
+from streamfilter._jit.llvm.program import Program
+from streamfilter._jit.llvm.values import ADDRESS, TYPES, Array, Builder, Struct, Value
 
-class _Build(NamedTuple):
-    """An entry point's compiler state, and its callees so far, by function and argument types."""
-
-    state: Any
-    callees: dict[tuple[Any, ...], Any]
-
-
-_build: ContextVar[_Build] = ContextVar("build")
+types: Any = numba.types  # Its stubs leave out much that is used here.
+_program: ContextVar[Program] = ContextVar("program")
+_NUMBER_TYPES = {kind: numba.from_dtype(np.dtype(own)) for own, kind in TYPES.items()}
 
 
 class OneModuleCompiler(compiler.Compiler):  # type: ignore[misc]
     """The `pipeline_class` of a function that calls those given to `register_callee`."""
 
     def compile_extra(self, function: Callable[..., Any]) -> Any:
-        self.state.library = self.state.targetctx.codegen().create_library(function.__qualname__)
+        self.state.library = _Library(self.state.targetctx.codegen(), function.__qualname__)
         self.state.library.enable_object_caching()
-        token = _build.set(_Build(self.state, {}))
+        token = _program.set(Program(CALLEES))
         try:
             return super().compile_extra(function)
         finally:
-            _build.reset(token)
+            _program.reset(token)
+
+
+class _Library(codegen.JITCodeLibrary):  # type: ignore[misc]
+    def finalize(self) -> None:
+        whole, callees = self._final_module, _program.get().module
+        callees.triple, callees.data_layout = whole.triple, whole.data_layout
+        whole.link_in(binding.parse_assembly(str(callees)))
+        for function in callees.functions:
+            if not function.is_declaration:  # So LLVM may drop it, once it has been inlined.
+                whole.get_function(function.name).linkage = "internal"
+        super().finalize()
 
 
 OPTIONS = {"_nrt": False, "no_cfunc_wrapper": True, "pipeline_class": OneModuleCompiler}
 
 
-def register_callee(function: Callable[..., Any], fastmath: set[str], faster: str | None) -> None:
+def register_callee(function: Callable[..., Any]) -> None:
     """Let such a function call this one, with positional arguments."""
-    written = import_module(faster) if faster else None
 
     class Typing(AbstractTemplate):  # type: ignore[misc]
         key = staticmethod(function)
 
-        def generic(self, arguments: Any, keywords: Any) -> Any:
-            if keywords or not _is_linking():
+        def generic(self, kinds: Any, keywords: Any) -> Any:
+            # The public route has no program, and must not meet what is registered here.
+            if keywords or (program := _program.get(None)) is None:
                 return None
-            if written and written.suits(*arguments):
-                return numba.void(*arguments)
-            return _callee(function, fastmath, arguments).signature
+            kinds = tuple(map(types.unliteral, kinds))
+            result = program.translation(function, _stand_ins(kinds)).result
+            return _numba_type(result)(*kinds)
 
-    def emit_call(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        if written and written.suits(*signature.args):
-            return written.emit(context, builder, signature, arguments)
-        descriptor = _callee(function, fastmath, signature.args).fndesc
-        return context.call_internal(builder, descriptor, signature, arguments)
+    def emit_call(context: Any, builder: Builder, signature: Any, arguments: Any) -> Any:
+        values = _from_numba(context, builder, signature.args, arguments)
+        return _to_numba(context, builder, _program.get().call(builder, function, values))
 
-    infer_global(function, numba.types.Function(Typing))
-    lower_builtin(function, numba.types.VarArg(numba.types.Any))(emit_call)
-
-
-def register_opaque(function: Callable[[int], int]) -> None:
-    """Compile calls of `function` to its argument, passed through empty assembly code."""
-
-    def emit_call(_context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
-        (count,) = arguments
-        identity = ir.FunctionType(count.type, [count.type])
-        hidden = builder.asm(identity, "", "=r,0", [count], side_effect=False)
-        # The bound stays in sight, so that the vector loop is made no longer than this one.
-        return builder.select(builder.icmp_unsigned("<", hidden, count), hidden, count)
-
-    type_callable(function)(lambda _context: lambda count: numba.int64 if _is_linking() else None)
-    lower_builtin(function, numba.int64)(emit_call)
+    infer_global(function, types.Function(Typing))
+    lower_builtin(function, types.VarArg(types.Any))(emit_call)
 
 
 def announcing(announce: Callable[[], None]) -> AbstractContextManager[None]:
@@ -111,28 +103,47 @@ def load_cached(dispatcher: Any, argument_types: tuple[Any, ...]) -> Any:
     return result.entry_point if result else None
 
 
-def _is_linking() -> bool:
-    """Return False on the public route, which must not meet what is registered here."""
-    return _build.get(None) is not None
+def _stand_ins(kinds: tuple[Any, ...]) -> tuple[Value, ...]:
+    """Return arguments of these numba types, in a function that is never compiled."""
+    context = numba.core.registry.cpu_target.target_context
+    signature = ir.FunctionType(ir.VoidType(), list(map(context.get_value_type, kinds)))
+    function = ir.Function(ir.Module(), signature, "unused")
+    return _from_numba(context, ir.IRBuilder(function.append_basic_block()), kinds, function.args)
 
 
-def _callee(function: Callable[..., Any], fastmath: set[str], argument_types: Any) -> Any:
-    """Add `function` to the module being built, once for each set of argument types."""
-    state, callees = _build.get()
-    argument_types = tuple(map(numba.types.unliteral, argument_types))
-    key = (function, *argument_types)
-    if key not in callees:
-        flags = state.flags.copy()
-        flags.no_compile = flags.no_cpython_wrapper = flags.no_cfunc_wrapper = True
-        flags.fastmath = cpu_options.FastMathOptions(fastmath)
-        callees[key] = compiler.compile_extra(
-            state.typingctx,
-            state.targetctx,
-            function,
-            argument_types,
-            return_type=None,
-            flags=flags,
-            locals={},
-            library=state.library,
-        )
-    return callees[key]
+def _from_numba(context: Any, builder: Builder, kinds: Any, values: Any) -> tuple[Value, ...]:
+    return tuple(_value(context, builder, *pair) for pair in zip(kinds, values, strict=True))
+
+
+def _value(context: Any, builder: Builder, kind: Any, value: Any) -> Value:
+    if isinstance(kind, types.Record):
+        return Struct(builder.bitcast(value, ADDRESS), as_dtype(kind))
+    if isinstance(kind, types.BaseTuple):
+        parts = _from_numba(context, builder, kind, _unpacked(builder, value, len(kind)))
+        return kind.instance_class(*parts) if isinstance(kind, types.BaseNamedTuple) else parts
+    if not isinstance(kind, types.Array):
+        return value
+    array, dtype = context.make_array(kind)(context, builder, value), as_dtype(kind.dtype)
+    shape, strides = (_unpacked(builder, own, kind.ndim) for own in (array.shape, array.strides))
+    if isinstance(kind, types.NestedArray):
+        shape, strides = kind.shape, kind.strides
+    elif kind.layout == "C":
+        strides = (*strides[:-1], dtype.itemsize)
+    return Array(builder.bitcast(array.data, ADDRESS), dtype, shape, strides)
+
+
+def _unpacked(builder: Builder, aggregate: Any, count: int) -> tuple[Value, ...]:
+    return tuple(builder.extract_value(aggregate, index) for index in range(count))
+
+
+def _numba_type(result: Value) -> Any:
+    if isinstance(result, tuple):
+        return types.BaseTuple.from_types(list(map(_numba_type, result)), type(result))
+    return types.none if result is None else _NUMBER_TYPES[result.type]
+
+
+def _to_numba(context: Any, builder: Builder, result: Value) -> Any:
+    if isinstance(result, tuple):
+        parts = [_to_numba(context, builder, part) for part in result]
+        return context.make_tuple(builder, _numba_type(result), parts)
+    return context.get_dummy_value() if result is None else result

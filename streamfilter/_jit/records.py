@@ -11,8 +11,9 @@ from streamfilter._jit.arrays import Records
 _SCALARS = {float: "<f8", int: "<i8", bool: "?"}
 #: A vector's array is padded with zeros to a multiple of this, which fills whole SIMD registers.
 PADDING = 8
-# Every record begins and ends at a multiple of so many bytes.
-WORD = 8
+# A record begins and ends at a multiple of the first of these, in bytes. If it holds an array as
+# long as the second, both do at a multiple of that, so no SIMD load straddles two cache lines.
+WORD, REGISTER = 8, 32
 
 _Field = TypeVar("_Field")
 #: Marks a field that each step writes before it reads it. Such a field is never saved.
@@ -120,16 +121,22 @@ def named_fields(
 
 
 def _aligned(kinds: dict[str, Any]) -> np.dtype[np.void]:
-    """Lay out fields as C would. numpy itself forgets the alignment of a nested record."""
+    """Lay out fields in order, each at a multiple of its `_alignment`."""
     fields, end = {}, 0
     for name, kind in kinds.items():
         own = np.dtype(kind)
-        alignment = WORD if own.names else own.alignment
-        end += -end % alignment
+        end += -end % _alignment(own)
         fields[name], end = (own, end), end + own.itemsize
     formats, offsets = zip(*fields.values(), strict=True)
     layout = {"names": list(fields), "formats": formats, "offsets": offsets}
-    return np.dtype({**layout, "itemsize": end + -end % WORD}, align=True)  # type: ignore[call-overload,no-any-return]
+    end += -end % max(WORD, *map(_alignment, formats))
+    return np.dtype({**layout, "itemsize": end}, align=True)  # type: ignore[call-overload,no-any-return]
+
+
+def _alignment(kind: np.dtype[Any]) -> int:
+    if kind.names:
+        return max(WORD, *(_alignment(kind[name]) for name in kind.names))
+    return REGISTER if kind.itemsize >= REGISTER else kind.alignment
 
 
 def _parsed(hint: Any) -> tuple[Any, tuple[Any, ...], tuple[str, ...]]:

@@ -2,25 +2,12 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable
-from typing import Any, NamedTuple
+from typing import Any
 
 import numba
 from numba.extending import register_jitable
 
-
-class Callee(NamedTuple):
-    """A function that compiled code may call."""
-
-    function: Callable[..., Any]
-    fastmath: set[str]
-    #: Whether it returns its integer argument, only to hide that from the optimiser.
-    is_opaque: bool = False
-    #: A module whose `emit` writes the same in LLVM's own code, for the types that it `suits`.
-    faster: str | None = None
-
-
-#: Every callee so far. A route learns of them only when it is about to compile.
-CALLEES: list[Callee] = []
+from streamfilter._jit.callees import CALLEES, Callee
 
 
 class Route(ABC):
@@ -34,7 +21,7 @@ class Route(ABC):
 
     def dispatcher(self, function: Callable[..., Any], cache: bool) -> Any:
         """Return numba's wrapper of `function`, which compiles it when it is called."""
-        for callee in CALLEES[self._known_callees :]:
+        for callee in list(CALLEES.values())[self._known_callees :]:
             self._register(callee)
             self._known_callees += 1
         return numba.njit(function, cache=cache, error_model="numpy", nogil=True, **self._options())
@@ -66,12 +53,9 @@ class LinkedRoute(Route):
         return OPTIONS
 
     def _register(self, callee: Callee) -> None:
-        from streamfilter._jit.linking import register_callee, register_opaque
+        from streamfilter._jit.linking import register_callee
 
-        if callee.is_opaque:
-            register_opaque(callee.function)
-        else:
-            register_callee(callee.function, callee.fastmath, callee.faster)
+        register_callee(callee.function)
 
 
 class PublicRoute(Route):

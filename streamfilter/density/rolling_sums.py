@@ -179,7 +179,7 @@ def evaluate(sums: Sums, reading: float) -> tuple[float, float, int]:
     if _bandwidths_in_use(state) > 1:
         # f'/f = ∂f(b')/f(b) = ∂f(b')/f(b') · f(b')/f(b)
         other_log_sum, slope = _sweep(state, columns, lag_sums, _DERIVATIVE, weights, reading)
-        slope *= np.exp(other_log_sum - log_sum)
+        slope *= math.exp(other_log_sum - log_sum)
     return log_sum - math.log(max(len(weights), 1)), slope, len(weights)
 
 

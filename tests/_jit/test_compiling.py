@@ -32,7 +32,7 @@ with on_first_compile(lambda: print("compiling")):
 BREAKAGES = {
     "import": "from numba.core import moved_elsewhere",
     "compile": "OneModuleCompiler.compile_extra = lambda self: None",
-    "callee": "def _callee(*_): raise AttributeError('renamed')",
+    "callee": "def _to_numba(*_): raise AttributeError('renamed')",
 }
 
 
@@ -88,6 +88,12 @@ def test_cache_serves_until_a_callee_in_another_file_changes(package):
     assert ask(package) == ["1"]
     (package / "callee.py").write_text(CALLEE.format(2))
     assert ask(package) == ["compiling", "2"]
+
+
+def test_cache_goes_when_the_translator_changes(package):
+    ask(package)
+    append(package / "_jit" / "llvm" / "sparse_product.py", "# changed")
+    assert ask(package) == ["compiling", "1"]
 
 
 def test_code_runs_where_no_cache_can_be_written(package):

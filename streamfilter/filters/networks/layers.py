@@ -5,33 +5,39 @@ from collections.abc import Mapping
 import numpy as np
 from numpy import float32, int32
 
-from streamfilter._jit.arrays import Records, Singles, Words, aligned_zeros
-from streamfilter._jit.compiling import compiled, lanes, vectorised, written_in_llvm
+from streamfilter._jit.arrays import (
+    BIAS_ROWS,
+    HALF_BITS,
+    HIGH_HALF,
+    Records,
+    Singles,
+    Words,
+    aligned_zeros,
+)
+from streamfilter._jit.compiling import compiled, dense_layer, lanes, vectorised
 from streamfilter._jit.elementary import exp_and_expm1, weight
 from streamfilter._jit.records import padded
 
-# So many rows are taken in each pass over the outputs. So a layer's inputs come in eights.
+# So many rows are taken in each pass over the outputs.
 ROWS_AT_ONCE = 4
-HALF_BITS, HIGH_HALF = 16, np.int32(-(2**16))
 _ZERO, _ONE, _TWO = float32(0.0), float32(1.0), float32(2.0)
 _SATURATED = float32(20.0)
 
 
 def packed_shape(input_count: int, output_count: int) -> tuple[int, int]:
-    return padded(input_count) // 2 + 1, padded(output_count)
+    return padded(input_count) + BIAS_ROWS, padded(output_count) // 2
 
 
 def packed(layer: Singles) -> Words:
-    """Put two inputs' weights in each word, as bfloat16. The last row, of biases, stays float32.
+    """Put two weights in each word, as bfloat16: one from each half of a row. Biases come last.
 
     To fetch the weights takes longer than to multiply by them.
     """
-    rows, columns = packed_shape(len(layer) - 1, layer.shape[1])
-    whole = np.zeros((2 * rows - 1, columns), np.float32)
+    whole = np.zeros((padded(len(layer) - 1) + 1, padded(layer.shape[1])), np.float32)
     whole[: len(layer) - 1, : layer.shape[1]], whole[-1, : layer.shape[1]] = layer[:-1], layer[-1]
     bits = whole.view(np.uint32)
-    halves = (bits[:-1] + 2 ** (HALF_BITS - 1)) >> HALF_BITS
-    return np.vstack([halves[0::2] << HALF_BITS | halves[1::2], bits[-1]]).view(np.int32)
+    high, low = np.hsplit((bits[:-1] + 2 ** (HALF_BITS - 1)) >> HALF_BITS, 2)
+    return np.vstack([high << HALF_BITS | low, bits[-1].reshape(BIAS_ROWS, -1)]).view(np.int32)
 
 
 def packed_parameters(matrices: Mapping[str, Singles], layout: np.dtype[np.void]) -> Records:
@@ -42,24 +48,30 @@ def packed_parameters(matrices: Mapping[str, Singles], layout: np.dtype[np.void]
     return parameters
 
 
-@written_in_llvm("streamfilter._jit.sparse_product")
+@dense_layer
 def dense(outputs: Singles, matrix: Words, inputs: Singles) -> None:
     """Set the first outputs to inputs·weights + biases, from a matrix that `packed` has made."""
-    row_count, output_count = matrix.shape[0] - 1, matrix.shape[1]
-    for column in range(lanes(output_count)):
-        outputs[column] = int32(matrix[row_count, column]).view(float32)
+    row_count, width = matrix.shape[0] - BIAS_ROWS, matrix.shape[1]
+    for k in range(lanes(width)):
+        outputs[k] = int32(matrix[row_count, k]).view(float32)
+        outputs[width + k] = int32(matrix[row_count + 1, k]).view(float32)
     for row in range(0, row_count, ROWS_AT_ONCE):
-        rows, x = matrix[row:], inputs[2 * row :]
-        a, b, c, d, e, f, g, h = x[0], x[1], x[2], x[3], x[4], x[5], x[6], x[7]
-        for k in range(lanes(output_count)):
-            first = _products(rows[0, k], a, b) + _products(rows[1, k], c, d)
-            outputs[k] += first + (_products(rows[2, k], e, f) + _products(rows[3, k], g, h))
+        rows, x = matrix[row:], inputs[row:]
+        a, b, c, d = x[0], x[1], x[2], x[3]
+        for k in range(lanes(width)):
+            p, q, r, s = rows[0, k], rows[1, k], rows[2, k], rows[3, k]
+            outputs[k] += a * _high(p) + b * _high(q) + c * _high(r) + d * _high(s)
+            outputs[width + k] += a * _low(p) + b * _low(q) + c * _low(r) + d * _low(s)
 
 
-@vectorised
-def _products(pair: int32, first: float32, second: float32) -> float32:
-    high, low = int32(pair & HIGH_HALF).view(float32), int32(pair << HALF_BITS).view(float32)
-    return float32(first * high + second * low)
+@compiled
+def _high(pair: int32) -> float32:
+    return int32(pair & HIGH_HALF).view(float32)
+
+
+@compiled
+def _low(pair: int32) -> float32:
+    return int32(pair << HALF_BITS).view(float32)
 
 
 @vectorised

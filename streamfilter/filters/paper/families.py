@@ -62,7 +62,7 @@ def signal_at(family: Family, q: float) -> float:
     """Return the s with Q(s) = q, or NaN where q is outside the range of Q."""
     if family.kind == GAUSSIAN:
         return q
-    if family.kind in (POISSON, LOG_NORMAL):
+    if family.kind == POISSON or family.kind == LOG_NORMAL:
         return math.exp(q)
     if q <= 0.0:
         return math.nan

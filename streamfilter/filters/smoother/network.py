@@ -127,7 +127,7 @@ def _layer(matrix: Words, inputs: Singles, taps: int = 1, rectifies: bool = True
     np.maximum(
         inputs, 0.0 if rectifies else -np.inf, out=padded[taps // 2 :][:rows, : inputs.shape[1]]
     )
-    outputs = aligned_zeros((rows, matrix.shape[1]), np.float32)
+    outputs = aligned_zeros((rows, 2 * matrix.shape[1]), np.float32)
     _slide(outputs, matrix, padded.reshape(-1), width)
     return outputs
 

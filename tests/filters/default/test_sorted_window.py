@@ -1,10 +1,10 @@
 import numpy as np
 import pytest
 
-from streamfilter._jit.compiling import uncached
 from streamfilter.filters.default import sorted_window
+from tests.compiled import machine_code
 
-slide = uncached(sorted_window.slide)
+slide = machine_code(sorted_window.slide)
 
 
 @pytest.mark.parametrize("width", [3, 9, sorted_window.WIDEST])

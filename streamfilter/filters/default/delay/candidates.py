@@ -79,7 +79,7 @@ def _read_estimates(
     own, earlier = row_at(history, rows, delay), row_at(history, rows, delay + 1)
     values.live, slopes.live = own.value, own.rate * history.usual_wait
     values.earlier, values.carried = earlier.value, earlier.value + earlier.rate * own.wait
-    age, elapsed = delay, 0.0
+    age, elapsed, later = delay, 0.0, own
     for index, lead in enumerate(LEADS):
         while age > max(delay - lead, 0):
             age -= 1

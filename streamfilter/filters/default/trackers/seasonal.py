@@ -32,7 +32,7 @@ BASELINE_STEPS = 96
 TOLERANCE = 0.4
 # No square counts for more than this many times the lag's mismatch, plus one unit of height.
 CLIP = float32(25.0)
-_ONE = float32(1.0)
+_ONE, _LEAST_GAIN = float32(1.0), float32(1.0 / MEMORY)
 _GREATEST_SQUARE = float32(1e30)
 _GREATEST_KEY = 2**31 - 1
 
@@ -91,15 +91,19 @@ def check_lags(self: Seasonal, rows: Rows) -> None:
 @vectorised
 def _compare(mismatches: Singles, heights: Singles, steps: int) -> None:
     """Update each lag's mean squared difference. A long lag has had fewer terms."""
-    newest, per_step = heights[0], float32(COMPARED_SHARE)
-    terms, most_terms = float32(COMPARED_SHARE * steps + 1.0), float32(MEMORY)
-    for lag in range(len(mismatches)):
-        gap, limit = newest - heights[lag], CLIP * mismatches[lag] + _ONE
-        limit = limit if limit < _GREATEST_SQUARE else _GREATEST_SQUARE
-        square = gap * gap if gap * gap < limit else limit
-        count = terms - per_step * float32(int32(lag))
-        count = count if count < most_terms else most_terms
-        mismatches[lag] += (square - mismatches[lag]) / (count if count > _ONE else _ONE)
+    terms = COMPARED_SHARE * steps + 1.0
+    grown = min(max(int((terms - MEMORY) / COMPARED_SHARE), 0), len(mismatches))
+    newest = heights[0]
+    for lag in range(lanes(grown)):
+        mismatches[lag] += _news(mismatches[lag], newest - heights[lag]) * _LEAST_GAIN
+    for lag in range(grown, len(mismatches)):
+        count = max(float32(terms) - float32(COMPARED_SHARE) * float32(int32(lag)), _ONE)
+        mismatches[lag] += _news(mismatches[lag], newest - heights[lag]) / count
+
+
+@compiled
+def _news(mismatch: float32, gap: float32) -> float32:
+    return min(_GREATEST_SQUARE, CLIP * mismatch + _ONE, gap * gap) - mismatch
 
 
 @compiled

@@ -8,15 +8,15 @@ from scipy import stats
 from scipy.special import gammaln
 
 import streamfilter as sf
-from streamfilter._jit.compiling import uncached
 from streamfilter.equation import posterior_q
 from streamfilter.filters.default.kernel.candidates import VIEW_FORECASTS, VIEWS, Candidate
 from streamfilter.filters.default.kernel.views import posteriors as views
 from streamfilter.filters.default.kernel.views.likelihood import SCRATCH_COUNT
 from streamfilter.filters.default.kernel.views.rows import ABSENT
 from streamfilter.filters.default.kernel.views.sums import GREATEST_DISTANCE
+from tests.compiled import machine_code
 
-consult_views = uncached(views.consult_views)
+consult_views = machine_code(views.consult_views)
 ANCHOR, LAST = 19.0, 21.0
 
 

@@ -1,9 +1,9 @@
 import numpy as np
 
-from streamfilter._jit.compiling import uncached
 from streamfilter.filters.default.trackers import kalman
+from tests.compiled import machine_code
 
-advance = uncached(kalman.advance_kalman)
+advance = machine_code(kalman.advance_kalman)
 
 
 def test_each_is_a_textbook_kalman_filter_at_uneven_times():

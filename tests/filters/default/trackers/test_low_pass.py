@@ -1,10 +1,10 @@
 import numpy as np
 
-from streamfilter._jit.compiling import uncached
 from streamfilter.filters.default.trackers import low_pass
+from tests.compiled import machine_code
 from tests.filters.default.sensors import rms
 
-learn, consult = uncached(low_pass.learn_low_pass), uncached(low_pass.consult_low_pass)
+learn, consult = machine_code(low_pass.learn_low_pass), machine_code(low_pass.consult_low_pass)
 
 
 def test_it_learns_to_give_a_centred_window_with_no_lag():

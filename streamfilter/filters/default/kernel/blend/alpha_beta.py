@@ -5,7 +5,7 @@ from typing import Annotated
 import numpy as np
 
 from streamfilter._jit.arrays import Floats
-from streamfilter._jit.compiling import compiled, lanes, vectorised
+from streamfilter._jit.compiling import compiled, vectorised
 from streamfilter._jit.records import Record
 from streamfilter.filters.default.kernel.candidates import (
     AVERAGE_COUNT,
@@ -50,7 +50,7 @@ def consult_trackers(
     candidates: Candidates, trackers: Trackers, noise: NoiseModel, reading: float
 ) -> None:
     """Put every forecast among the candidates, and each trend tracker's level after `reading`."""
-    for index in range(lanes(TRACKER_COUNT)):
+    for index in range(TRACKER_COUNT):
         level = max(trackers.levels[index], noise.floor)
         forecast = max(level + trackers.trends[index] * deviation(noise, level), noise.floor)
         put(candidates, TRACKER_FORECASTS + index, Candidate(forecast, 0.0))
@@ -69,7 +69,7 @@ def advance_trackers(
 
     A tracker skips one far reading, as it may be a spike, and restarts at the second in a row.
     """
-    for index in range(lanes(TRACKER_COUNT)):
+    for index in range(TRACKER_COUNT):
         forecast = candidates.values[TRACKER_FORECASTS + index]
         if candidates.divergences[TRACKER_FORECASTS + index] <= FAR:
             error = reading - forecast

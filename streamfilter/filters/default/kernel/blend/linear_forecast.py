@@ -65,7 +65,8 @@ def forecast_linear(
 ) -> float:
     """Read the features from the newest rows, and return the forecast."""
     if rows.window.count < PAST_ROWS:
-        linear.regression.features[:] = 0.0
+        for index in range(FEATURE_COUNT):
+            linear.regression.features[index] = 0.0
         return last
     sharpened = columns[SHARPENED, rows.window.start :]
     estimates = columns[ESTIMATES, rows.window.start :]

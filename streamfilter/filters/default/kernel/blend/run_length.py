@@ -21,6 +21,7 @@ from streamfilter.filters.default.kernel.noise.model import (
     q_of,
     t_prime,
 )
+from streamfilter.filters.default.searching import place_of_least
 
 RUN_COUNT = 16
 #: The prior chance of a jump at any step.
@@ -58,10 +59,7 @@ def advance_runs(
     runs: Runs, noise: NoiseModel, reading: float, new: NewRun, extra_gain: float
 ) -> Candidate:
     """Take the reading, with a gain of at least `extra_gain`. The value is never far from it."""
-    lightest = 0
-    for index in range(RUN_COUNT):
-        if runs.masses[index] < runs.masses[lightest]:
-            lightest = index
+    lightest = place_of_least(runs.masses)
     runs.means[lightest], runs.counts[lightest] = new.mean, new.readings
     runs.masses[lightest] = HAZARD
     longest = (

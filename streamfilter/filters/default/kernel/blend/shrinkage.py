@@ -38,6 +38,8 @@ def shrink_to_anchor(
     """
     onset = ONSET + divergence(noise, reading, anchor.value)
     headroom = HIGHEST * deviation(noise, anchor.value) if noise.family == GAMMA else math.inf
+    if not _any_gives_way(candidates, onset, anchor.value + headroom):
+        return
     anchor_rate = _divergence_rate(noise, reading, anchor.value, anchor.slope)
     for index in range(CANDIDATE_COUNT):
         is_too_high = candidates.values[index] > anchor.value + headroom
@@ -55,6 +57,14 @@ def shrink_to_anchor(
             slope + share * (anchor.slope - slope) + share_rate * (anchor.value - value)
         )
         candidates.q_excess[index] *= 1.0 - share
+
+
+@vectorised
+def _any_gives_way(candidates: Candidates, onset: float, highest: float) -> bool:
+    count = 0
+    for index in range(lanes(CANDIDATE_COUNT)):
+        count += (not candidates.divergences[index] <= onset) | (candidates.values[index] > highest)
+    return count > 0
 
 
 @compiled

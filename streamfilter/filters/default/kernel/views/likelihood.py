@@ -10,7 +10,7 @@ from typing import NamedTuple
 from numpy import float32
 
 from streamfilter._jit.arrays import Singles
-from streamfilter._jit.compiling import compiled, vectorised
+from streamfilter._jit.compiling import compiled, lanes, vectorised
 from streamfilter._jit.elementary import exp_and_expm1, log1p, weight
 from streamfilter.filters.default.kernel.noise.model import (
     GAMMA,
@@ -114,14 +114,14 @@ def _terms(
 
 @vectorised
 def _fill_gaussian(scratch: Singles, sharpened: Singles, previous: Singles, terms: _Terms) -> None:
-    for age in range(len(sharpened)):
+    for age in range(lanes(len(sharpened))):
         y, near = _place(sharpened[age], previous[age], terms)  # y = (c − r)/sd
         _write(scratch, age, y if near else ABSENT, y, y * y, terms)
 
 
 @vectorised
 def _fill_gamma(scratch: Singles, sharpened: Singles, previous: Singles, terms: _Terms) -> None:
-    for age in range(len(sharpened)):
+    for age in range(lanes(len(sharpened))):
         y, near = _place(sharpened[age], previous[age], terms)  # y = ln(c/r)
         ratio, offset = exp_and_expm1(y)
         _write(scratch, age, offset if near else ABSENT, offset / ratio, y, terms)
@@ -129,7 +129,7 @@ def _fill_gamma(scratch: Singles, sharpened: Singles, previous: Singles, terms: 
 
 @vectorised
 def _fill_poisson(scratch: Singles, sharpened: Singles, previous: Singles, terms: _Terms) -> None:
-    for age in range(len(sharpened)):
+    for age in range(lanes(len(sharpened))):
         y, near = _place(sharpened[age], previous[age], terms)  # y = √(c/r) − 1
         y = y if y > _LEAST_ROOT_CHANGE else _LEAST_ROOT_CHANGE
         offset = y * (_TWO + y)
@@ -157,5 +157,5 @@ def _write(
 @vectorised
 def _exponentiate(kernels: Singles) -> None:
     # A loop of its own: joined to the one before, it would wait on that loop's results.
-    for age in range(len(kernels)):
+    for age in range(lanes(len(kernels))):
         kernels[age] = weight(kernels[age])

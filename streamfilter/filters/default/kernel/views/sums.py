@@ -11,7 +11,7 @@ from typing import NamedTuple
 from numpy import float32, int32
 
 from streamfilter._jit.arrays import Singles
-from streamfilter._jit.compiling import vectorised
+from streamfilter._jit.compiling import lanes, vectorised
 from streamfilter._jit.elementary import rough_weight_bits
 from streamfilter.filters.default.kernel.views.likelihood import KERNELS, OFFSETS, Q_OFFSETS, Units
 from streamfilter.filters.default.kernel.views.rows import ABSENT
@@ -56,7 +56,7 @@ def sweep(
     """Add this step's term to each row's distance, and sum over the rows of a filled kernel."""
     prior = prior_offset = density = offset = q_offset = product = float32(0.0)
     best = int32(0)
-    for age in range(len(distances)):
+    for age in range(lanes(len(distances))):
         gap = update.scale * before[age] - (update.earlier_scale * earlier[age] + update.present)
         term = gap * gap if gap * gap < update.greatest_term else update.greatest_term
         distance = update.memory * distances[age] + term

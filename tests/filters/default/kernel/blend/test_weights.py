@@ -1,13 +1,13 @@
 import numpy as np
 from scipy.optimize import nnls
 
-from streamfilter._jit.compiling import uncached
 from streamfilter.filters.default.kernel.blend import weights as part
 from streamfilter.filters.default.kernel.candidates import CANDIDATE_COUNT, Candidates
+from tests.compiled import machine_code
 
 
 def test_weights_reach_the_least_of_the_faded_score():
-    rng, learn = np.random.default_rng(0), uncached(part.learn_blend)
+    rng, learn = np.random.default_rng(0), machine_code(part.learn_blend)
     blend, candidates = part.Blend.zeros()[0], Candidates.zeros()[0]
     part.start_blend(blend)
     candidates.slopes[:] = rng.uniform(0, 1, CANDIDATE_COUNT)

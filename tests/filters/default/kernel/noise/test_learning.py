@@ -2,9 +2,9 @@ import numpy as np
 import pytest
 
 import streamfilter as sf
-from streamfilter._jit.compiling import uncached
 from streamfilter.filters.default.kernel.noise.nearest_neighbour import nearest_neighbour
 from streamfilter.noise import Gamma, Gaussian, Poisson
+from tests.compiled import machine_code
 
 WIDE = np.exp(2 + np.sin(np.arange(4000) / 90))
 
@@ -58,4 +58,4 @@ def test_twin_is_the_reading_with_the_nearest_neighbours(length):
     readings = np.random.default_rng(length).normal(size=length)
     spans = np.lib.stride_tricks.sliding_window_view(readings[5:], 5)
     nearest = ((spans - readings[:5]) ** 2 @ [0.5, 1, 0, 1, 0.5]).argmin()
-    assert uncached(nearest_neighbour)(readings) == spans[nearest, 2]
+    assert machine_code(nearest_neighbour)(readings) == spans[nearest, 2]

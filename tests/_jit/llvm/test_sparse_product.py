@@ -11,7 +11,7 @@ from streamfilter._jit.records import Record, padded
 from streamfilter.filters.networks.layers import dense, packed, packed_shape
 
 
-@pytest.mark.parametrize(("input_count", "output_count"), [(5, 3), (128, 96), (171, 200)])
+@pytest.mark.parametrize(("input_count", "output_count"), [(5, 3), (9, 24), (128, 96), (171, 200)])
 def test_it_equals_the_matrix_product_however_many_inputs_are_zero(input_count, output_count):
     class Layer(Record):
         matrix: Annotated[Words, *packed_shape(input_count, output_count)]

@@ -96,13 +96,15 @@ class Loop:
             self._builder.cbranch(converted(self._builder, test, FLAG), body, self._exit)
             self._builder.position_at_end(body)
 
-    def close(self, is_independent: bool = False) -> Scope | None:
+    def close(self, is_independent: bool = False, is_unrolled: bool = False) -> Scope | None:
         """Go back to the head, and return the scope after the loop, if it has a way out."""
         if (scope := self.end.go_on()) is not None:
             self._carry(scope, self._builder.block)
             jump = self._builder.branch(self._head)
             if is_independent:
                 self._mark_independent(jump)
+            elif is_unrolled:
+                _advise(jump, ["llvm.loop.unroll.full"])
         if self._exit is None:
             return None
         self._builder.position_at_end(self._exit)
@@ -119,21 +121,27 @@ class Loop:
     def _mark_independent(self, jump: Any) -> None:
         """Say that no pass reads what another writes, so the vectoriser need check nothing."""
         module, blocks = self._builder.module, self._builder.function.blocks
-        accesses, loop = _Distinct(module), _Distinct(module)
+        accesses = _Distinct(module)
         for block in blocks[blocks.index(self._head) :]:
             for instruction in block.instructions:
                 if instruction.opname in ("load", "store", "call"):
                     instruction.metadata.setdefault("llvm.access.group", accesses)
                 if instruction.opname == "call" and not instruction.callee.is_declaration:
                     instruction.attributes.add("alwaysinline")  # A call would stop the vectoriser.
-        hints = (
+        _advise(
+            jump,
             ["llvm.loop.parallel_accesses", accesses],
             # A short loop would be unrolled into scalar code before the vectoriser saw it.
             ["llvm.loop.unroll.disable"],
             ["llvm.loop.vectorize.followup_all", ["llvm.loop.isvectorized", WORD(1)]],
         )
-        loop.operands = (loop, *map(module.add_metadata, hints))
-        jump.set_metadata("llvm.loop", loop)
+
+
+def _advise(jump: Any, *hints: list[Any]) -> None:
+    """Give the optimiser hints on the loop that this jump closes."""
+    loop = _Distinct(jump.module)
+    loop.operands = (loop, *map(jump.module.add_metadata, hints))
+    jump.set_metadata("llvm.loop", loop)
 
 
 class _Distinct(ir.MDValue):  # type: ignore[misc]

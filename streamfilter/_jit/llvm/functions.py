@@ -27,6 +27,7 @@ class Items(NamedTuple):
 
     length: Value
     at: Callable[[Value], Value]
+    is_tuple: bool = False
 
 
 def items_of(builder: Builder, sequence: Value) -> Items:
@@ -35,7 +36,7 @@ def items_of(builder: Builder, sequence: Value) -> Items:
     if isinstance(sequence, Array):
         length = as_long(sequence.shape[0])
         return Items(length, lambda index: read(builder, part(builder, sequence, index)))
-    return Items(LONG(len(sequence)), partial(item, builder, sequence))
+    return Items(LONG(len(sequence)), partial(item, builder, sequence), is_tuple=True)
 
 
 def view(builder: Builder, number: Value, kind: type) -> Value:
@@ -56,7 +57,7 @@ def _range(builder: Builder, *bounds: Value) -> Items:
 
 def _enumerate(builder: Builder, sequence: Value) -> Items:
     items = items_of(builder, sequence)
-    return Items(items.length, lambda index: (index, items.at(index)))
+    return items._replace(at=lambda index: (index, items.at(index)))
 
 
 def _extreme(relation: str, builder: Builder, *numbers: Value) -> Value:

@@ -95,7 +95,8 @@ class Statements:
         self._expressions.scope = inner
         self._assign(node.target, items.at(index), inner)
         self._pass(loop, node, inner)
-        return loop.close(is_independent=any(map(self._marks_lanes, ast.walk(node.iter))))
+        is_independent = any(map(self._marks_lanes, ast.walk(node.iter)))
+        return loop.close(is_independent, is_unrolled=items.is_tuple)
 
     def _pass(self, loop: Loop, node: ast.For | ast.While, scope: Scope) -> None:
         if node.orelse:

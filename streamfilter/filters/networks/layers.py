@@ -75,20 +75,16 @@ def _low(pair: int32) -> float32:
 
 
 @vectorised
-def softmax(logits: Singles, count: int, cut: float32) -> None:
-    """Turn logits into weights that add up to 1, after `cut` has been taken off each."""
-    greatest, total = logits[0], _ZERO
-    for index in range(1, count):
-        greatest = logits[index] if logits[index] > greatest else greatest
-    for index in range(lanes(count)):
-        logits[index] = weight(logits[index] - greatest)
+def to_shares(logits: Singles, cut: float32) -> None:
+    """Turn logits into a multiple of their softmax, after `cut` has been taken off each share."""
+    nearly_greatest, total = int32(logits[0]), _ZERO
+    for index in range(lanes(len(logits))):  # A maximum vectorises only over integers.
+        nearly_greatest = max(nearly_greatest, int32(logits[index]))
+    for index in range(lanes(len(logits))):
+        logits[index] = weight(logits[index] - float32(nearly_greatest))
         total += logits[index]
-    cut, total = cut * total, _ZERO
-    for index in range(lanes(count)):
-        logits[index] = rectified(logits[index] - cut)
-        total += logits[index]
-    for index in range(lanes(count)):
-        logits[index] /= total
+    for index in range(lanes(len(logits))):
+        logits[index] = rectified(logits[index] - cut * total)
 
 
 @compiled

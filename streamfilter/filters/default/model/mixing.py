@@ -1,12 +1,11 @@
 """From a network's outputs to one estimate. The training calls the same functions."""
 
-import math
-
 from numpy import float32, int32
 
 from streamfilter._jit.arrays import Floats, Singles
 from streamfilter._jit.compiling import compiled, lanes, vectorised
-from streamfilter.filters.networks.layers import softmax
+from streamfilter._jit.elementary import weight
+from streamfilter.filters.networks.layers import to_shares
 
 #: Taken off every share, so that a far candidate has exactly none.
 SHARE_CUT = float32(0.002)
@@ -19,29 +18,29 @@ _INDEX_MASK = 2**8 - 1
 @compiled
 def mixed(logits: Singles, values: Floats) -> float:
     """Weigh the values by the softmax of the logits, which become the shares."""
-    softmax(logits, len(logits), SHARE_CUT)
+    to_shares(logits, SHARE_CUT)
     return mean_of(logits, values)
 
 
 @compiled
 def mixed_by_sides(logits: Singles, values: Floats, reach: float) -> float:
-    softmax(logits, len(logits), SHARE_CUT)
+    to_shares(logits, SHARE_CUT)
     return take_sides(logits, values, reach)
 
 
 @compiled
 def deviation(log_size: float, scale: float) -> float:
-    return scale * math.exp(min(max(log_size, -GREATEST_LOG_STD), GREATEST_LOG_STD))
+    return scale * float(weight(float32(min(max(log_size, -GREATEST_LOG_STD), GREATEST_LOG_STD))))
 
 
 @vectorised
 def mean_of(shares: Singles, values: Floats) -> float:
     """Return the weighted mean. It is exact where all the values that have a share are equal."""
-    base, total, weight = values[_heaviest(shares)], 0.0, 0.0
+    base, total, mass = values[_heaviest(shares)], 0.0, 0.0
     for index in range(lanes(len(shares))):
         total += shares[index] * (values[index] - base) if shares[index] > 0.0 else 0.0
-        weight += shares[index]
-    return float(base + total / weight)
+        mass += shares[index]
+    return float(base + total / mass)
 
 
 @vectorised

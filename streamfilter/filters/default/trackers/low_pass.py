@@ -5,6 +5,7 @@ have come, its output is a target to learn from: a regression on the readings th
 is the Wiener filter for that output.
 """
 
+from itertools import pairwise
 from typing import Annotated
 
 import numpy as np
@@ -33,7 +34,8 @@ _PHASES = np.minimum(np.abs(np.arange(-DELAY, DELAY + 2) / _HALF_WIDTHS[:, None]
 WINDOWS = (0.5 + 0.5 * np.cos(np.pi * _PHASES)) / _HALF_WIDTHS[:, None]
 WINDOW_LENGTH = WINDOWS.shape[1]
 # The features are the means of the readings between these ages, less the mean of the newest few.
-EDGES = np.array([0, 1, 2, 3, 4, 5, 6, 7, 8, 10, 12, 16, 20, 26, 34, 46, 64])
+EDGES = (0, 1, 2, 3, 4, 5, 6, 7, 8, 10, 12, 16, 20, 26, 34, 46, 64)
+_STRETCHES = tuple(pairwise(EDGES))
 LEVEL_READINGS = 4
 
 PRIOR_VARIANCE = 0.5
@@ -85,11 +87,11 @@ def learn_low_pass(low_pass: LowPass, readings: Floats, count: int, scale: float
 def _read_features(features: Floats, readings: Floats) -> float:
     """Fill in the features, and return the level that they are measured from."""
     level = mean_of(readings, LEVEL_READINGS)
-    for index in range(FEATURE_COUNT):
+    for index, (first, end) in enumerate(_STRETCHES):
         total = 0.0
-        for age in range(EDGES[index], EDGES[index + 1]):
+        for age in range(first, end):
             total += readings[age] - level
-        features[index] = total / (EDGES[index + 1] - EDGES[index])
+        features[index] = total * (1.0 / (end - first))
     return level
 
 

@@ -66,11 +66,7 @@ def advance_seasonal(
     if tame and self.steps % CHOOSE_EVERY == 0 and reach >= SHORTEST_LAG + LAG_COUNT:
         _choose_lags(self, mismatches[:reach])
         _match_baselines(self, heights)
-    now = before = 0.0
-    for index in range(LAG_COUNT if is_ready(self) else 0):
-        lag = int(self.lags[index])
-        now += self.weights[index] * heights[lag]
-        before += self.weights[index] * heights[lag + 1]
+    now, before = _earlier_cycles(self, heights) if is_ready(self) else (0.0, 0.0)
     if tame and is_ready(self):
         self.shift += (heights[0] - now - self.shift) / BASELINE_STEPS
     self.value = value_at(rows.frame, now + self.shift)
@@ -86,6 +82,17 @@ def check_lags(self: Seasonal, rows: Rows) -> None:
     """Raise ValueError if loaded state would send compiled code outside the rows."""
     if is_ready(self) and not ((self.lags > 0) & (self.lags < rows.window.count - 1)).all():
         raise ValueError("the saved state is damaged: a cycle lies outside its rows")
+
+
+@vectorised
+def _earlier_cycles(self: Seasonal, heights: Singles) -> tuple[float, float]:
+    """Return their mean height at this point, and one step before it."""
+    now = before = 0.0
+    for index in range(lanes(LAG_COUNT)):
+        lag = int32(self.lags[index])
+        now += self.weights[index] * heights[lag]
+        before += self.weights[index] * heights[lag + 1]
+    return now, before
 
 
 @vectorised

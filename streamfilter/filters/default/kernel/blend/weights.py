@@ -7,12 +7,13 @@ the simplex.
 
 from typing import Annotated
 
-from numpy import float64, int64
+from numpy import int32
 
 from streamfilter._jit.arrays import Floats
 from streamfilter._jit.compiling import compiled, lanes, vectorised
 from streamfilter._jit.records import Record, Scratch
 from streamfilter.filters.default.kernel.candidates import CANDIDATE_COUNT, Candidate, Candidates
+from streamfilter.filters.default.searching import GREATEST_KEY, INDEX_MASK, sort_key
 
 # The memory grows with the stream, from the first of these to the second, so that the candidates
 # are not judged for ever on how they did while they knew nothing.
@@ -23,10 +24,9 @@ LINE_STEPS = 2
 #: The penalty that no merit can outweigh.
 BARRED = 1e12
 
-_INDEX_MASK = CANDIDATE_COUNT - 1
-_GREATEST_KEY = 2**63 - 1
-if CANDIDATE_COUNT & _INDEX_MASK:
-    raise ValueError(f"the blend needs a power of two of candidates, not {CANDIDATE_COUNT}")
+_LEAST_KEY = int32(-GREATEST_KEY)
+if CANDIDATE_COUNT > INDEX_MASK + 1:
+    raise ValueError(f"the blend's sort keys have no room for {CANDIDATE_COUNT} candidates")
 
 
 class Blend(Record):
@@ -106,12 +106,12 @@ def _accumulate(
 @vectorised
 def _line_step(blend: Blend) -> None:
     """Move the best amount of weight from the worst candidate that has any to the best of all."""
-    highest, lowest = -_GREATEST_KEY, _GREATEST_KEY
+    highest, lowest = _LEAST_KEY, GREATEST_KEY
     for index in range(lanes(CANDIDATE_COUNT)):
-        key = _sort_key(blend.gradient[index] + blend.penalties[index], index)
+        key = sort_key(blend.gradient[index] + blend.penalties[index], index)
         lowest = min(lowest, key)
-        highest = max(highest, key if blend.weights[index] > 0.0 else -_GREATEST_KEY)
-    source, target = highest & _INDEX_MASK, lowest & _INDEX_MASK
+        highest = max(highest, key if blend.weights[index] > 0.0 else _LEAST_KEY)
+    source, target = highest & INDEX_MASK, lowest & INDEX_MASK
     gram, gradient = blend.gram, blend.gradient
     curvature = gram[source, source] - 2.0 * gram[source, target] + gram[target, target]
     fall = gradient[source] - gradient[target] + blend.penalties[source]
@@ -123,10 +123,3 @@ def _line_step(blend: Blend) -> None:
         gradient[index] += amount * (gram[target, index] - gram[source, index])
     gradient[source] -= amount * RIDGE
     gradient[target] += amount * RIDGE
-
-
-@compiled
-def _sort_key(number: float, index: int) -> int:
-    """Return an integer that sorts as `number` does, with `index` in its lowest bits."""
-    bits = int(float64(number).view(int64))
-    return (bits if bits >= 0 else bits ^ _GREATEST_KEY) & ~_INDEX_MASK | index

@@ -6,8 +6,11 @@ for noise, and the difference between a reading and its nearest neighbour is the
 
 import math
 
+from numpy import float32
+
 from streamfilter._jit.arrays import Floats
 from streamfilter._jit.compiling import compiled
+from streamfilter._jit.elementary import weight
 from streamfilter._jit.records import Record
 from streamfilter.filters.default.kernel.noise.model import (
     FAMILY_COUNT,
@@ -194,11 +197,9 @@ def _conclude(learner: Learner) -> None:
 @compiled
 def _neighbours_show_less(learner: Learner) -> bool:
     nearest, family = learner.neighbours, learner.family
-    margin = math.exp(NEIGHBOUR_MARGIN * _standard_error(nearest, MEMORY // NEIGHBOUR_EVERY))
-    return bool(
-        nearest.count >= NEIGHBOURS_TO_TRUST
-        and margin * nearest.dispersions[family] < learner.differences.dispersions[family]
-    )
+    own, other = nearest.dispersions[family], learner.differences.dispersions[family]
+    log_margin = NEIGHBOUR_MARGIN * _standard_error(nearest, MEMORY // NEIGHBOUR_EVERY)
+    return bool(nearest.count >= NEIGHBOURS_TO_TRUST and own * weight(float32(log_margin)) < other)
 
 
 @compiled

@@ -3,11 +3,11 @@
 It keeps the mean of square / V(level) for each family at κ = 1, which estimates that family's 1/κ.
 """
 
-import math
 from typing import Annotated
 
 from streamfilter._jit.arrays import Floats
 from streamfilter._jit.compiling import compiled
+from streamfilter._jit.elementary import log
 from streamfilter._jit.records import Record
 from streamfilter.filters.default.kernel.noise.model import FAMILY_COUNT, TINY
 
@@ -45,7 +45,7 @@ def add_term(estimate: NoiseLevel, square: float, level: float, memory: int, fam
     estimate.count += 1
     gain = term_gain(estimate, memory)
     if usual == 0.0 or terms[family] <= CLIP * usual:  # A spike's level is as wild as its square.
-        estimate.log_level += gain * (math.log(level) - estimate.log_level)
+        estimate.log_level += gain * (log(level) - estimate.log_level)
     for index in range(FAMILY_COUNT):
         mean = estimate.dispersions[index]
         term = min(terms[index], CLIP * mean) if mean > 0.0 else terms[index]
@@ -69,7 +69,7 @@ def clear(estimate: NoiseLevel) -> None:
 @compiled
 def misfit(estimate: NoiseLevel, family: int) -> float:
     """Return twice the mean negative log-likelihood of the terms in `family`, less a constant."""
-    return math.log(max(estimate.dispersions[family], TINY)) + family * estimate.log_level
+    return log(max(estimate.dispersions[family], TINY)) + family * estimate.log_level
 
 
 @compiled

@@ -54,14 +54,14 @@ def rough_weight_bits(x: float32) -> int32:
 
 
 @compiled
-def exp_and_expm1(x: float32) -> tuple[float32, float32]:
-    """Return eˣ and eˣ − 1, each within 2 in 10⁵, for x within ±80."""
+def expm1(x: float32) -> float32:
+    """Return eˣ − 1 to within 2 in 10⁵, for x within ±80."""
     shifted = float32(x * _LOG2_E + _EXPONENT_SHIFT)
     power = int32(shifted.view(int32) << _FRACTION_BITS).view(float32)
     y = x - (shifted - _EXPONENT_SHIFT) * _LN2
     square = y * y
     rest = y + square * ((_E2 + y * _E3) + square * (_E4 + y * _E5))
-    return power * rest + power, power * rest + (power - _ONE)
+    return power * rest + (power - _ONE)
 
 
 @compiled

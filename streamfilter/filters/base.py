@@ -524,7 +524,7 @@ class StreamFilter(snapshots.Saveable):
             if sigmas is not None:
                 steps["sigma"] = sigmas[part]
             self._advance(steps)
-            self._latest[:] = steps[-1:]
+            self._latest.view(np.uint8)[:] = steps[-1:].view(np.uint8)  # Quicker than by fields.
             yield part, steps
 
 

@@ -17,9 +17,8 @@ def test_rough_weight():
     assert 0.9999 < ratios.min() < ratios.max() < 1.062
 
 
-def test_exp_and_expm1():
-    found = np.transpose([*map(elementary.exp_and_expm1, EXPONENTS)])
-    np.testing.assert_allclose(found, [np.exp(EXACT), np.expm1(EXACT)], rtol=2e-5)
+def test_expm1():
+    np.testing.assert_allclose([*map(elementary.expm1, EXPONENTS)], np.expm1(EXACT), rtol=2e-5)
 
 
 def test_log1p():

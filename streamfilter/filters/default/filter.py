@@ -3,7 +3,7 @@
 import math
 import threading
 from collections.abc import Callable
-from functools import cache
+from functools import cache, partial
 from typing import Any, Literal, Self
 
 import numpy as np
@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from streamfilter._inputs.arguments import positive_number, whole_number
 from streamfilter._inputs.times import as_time
 from streamfilter._inputs.types import Reading, Time
-from streamfilter._jit.arrays import Records, Singles, aligned_zeros
+from streamfilter._jit.arrays import Records, aligned_zeros
 from streamfilter._jit.compiling import announce_on_terminal, on_first_compile, specialise
 from streamfilter._state.snapshots import Snapshot, check_numbers
 from streamfilter.filters.base import LARGEST_READING, LARGEST_WINDOW, Sigmas, StreamFilter
@@ -163,8 +163,7 @@ class Filter(StreamFilter):
         spare.catch_up()
         spare.reading[0], spare.time[0] = reading, time  # type: ignore[call-overload]
         state, _, tables, _ = spare.memory
-        scratch = _SCRATCH.for_window(self._window)
-        _machine_code()(state, trained_parameters(), *tables, scratch, spare.step)
+        _advance_for(self._window)(state, trained_parameters(), *tables, spare.step)
         spare.is_ahead = True
         return spare
 
@@ -174,8 +173,7 @@ class Filter(StreamFilter):
             if steps is self._latest and spare.has_taken_latest():
                 self._state, self._pipeline, self._tables, _ = spare.swap()
                 return
-        scratch = _SCRATCH.for_window(self._window)
-        _machine_code()(self._state, trained_parameters(), *self._tables, scratch, steps)
+        _advance_for(self._window)(self._state, trained_parameters(), *self._tables, steps)
         if self._waiting:
             self._waiting.hold_back(steps)
 
@@ -190,8 +188,7 @@ class Filter(StreamFilter):
         state = self._state.view(np.uint8).copy().view(Pipeline.dtype)
         state["forecasting"] = True
         tables = [table.copy() for table in self._tables]
-        scratch = _SCRATCH.for_window(self._window)
-        _machine_code()(state, trained_parameters(), *tables, scratch, unseen)
+        _advance_for(self._window)(state, trained_parameters(), *tables, unseen)
         return float(unseen["value"][-1])
 
     def _copy_state(self, source: Self) -> None:
@@ -287,18 +284,22 @@ class Filter(StreamFilter):
         )
 
 
-class _Scratch(threading.local):
-    """Room for the kernel's sweeps, which all the filters in a thread share."""
+class _Threads(threading.local):
+    """Each thread's `advance`, bound to the room for sweeps that all its filters share."""
 
-    rows: Singles = np.zeros((SCRATCH_COUNT, 0), np.float32)
+    # One attribute, since each look-up is a noticeable part of an `update`.
+    _widest: tuple[int, Any] = 0, None
 
-    def for_window(self, window: int) -> Singles:
-        if self.rows.shape[1] < window:
-            self.rows = aligned_zeros((SCRATCH_COUNT, window), np.float32)
-        return self.rows
+    def advance_for(self, window: int) -> Any:
+        width, bound = self._widest
+        if width < window:
+            scratch = aligned_zeros((SCRATCH_COUNT, window), np.float32)
+            bound = partial(_machine_code(), scratch)
+            self._widest = window, bound
+        return bound
 
 
-_SCRATCH = _Scratch()
+_advance_for = _Threads().advance_for
 
 
 def _new_tables(window: int, learns: bool, uses_network: bool) -> tuple[NDArray[Any], ...]:
@@ -344,7 +345,7 @@ def _checked_wrap(wrap: float | None, noise: object) -> float | None:
 @cache
 def _machine_code() -> Callable[..., None]:
     """Compile the pipeline, or load it from the cache, when the first reading comes."""
-    tables, scratch = _new_tables(1, True, True), _SCRATCH.for_window(1)
-    examples = Pipeline.zeros(), Parameters.zeros(), *tables, scratch, Step.zeros()
+    tables, scratch = _new_tables(1, True, True), aligned_zeros((SCRATCH_COUNT, 1), np.float32)
+    examples = scratch, Pipeline.zeros(), Parameters.zeros(), *tables, Step.zeros()
     with on_first_compile(announce_on_terminal):
         return specialise(advance, *examples)

@@ -82,13 +82,13 @@ class Pipeline(Record):
 
 @entry_point
 def advance(
+    scratch: Singles,
     state: Records,
     parameters: Records,
     columns: Singles,
     distances: Singles,
     history: Floats,
     mismatches: Singles,
-    scratch: Singles,
     steps: Records,
 ) -> None:
     """Take each step's reading and time, and fill in its estimate."""

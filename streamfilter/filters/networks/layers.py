@@ -15,7 +15,7 @@ from streamfilter._jit.arrays import (
     aligned_zeros,
 )
 from streamfilter._jit.compiling import compiled, dense_layer, lanes, vectorised
-from streamfilter._jit.elementary import exp_and_expm1, weight
+from streamfilter._jit.elementary import expm1, weight
 from streamfilter._jit.records import padded
 
 # So many rows are taken in each pass over the outputs.
@@ -90,7 +90,7 @@ def to_shares(logits: Singles, cut: float32) -> None:
 @compiled
 def sigmoid(x: float32) -> float32:
     x = x if x < _SATURATED else _SATURATED
-    return _ONE / (_ONE + exp_and_expm1(-x if x > -_SATURATED else _SATURATED)[0])
+    return _ONE / (_TWO + expm1(-x if x > -_SATURATED else _SATURATED))
 
 
 @compiled

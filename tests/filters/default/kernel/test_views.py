@@ -11,9 +11,9 @@ import streamfilter as sf
 from streamfilter.equation import posterior_q
 from streamfilter.filters.default.kernel.candidates import VIEW_FORECASTS, VIEWS, Candidate
 from streamfilter.filters.default.kernel.views import posteriors as views
+from streamfilter.filters.default.kernel.views.distances import BLOCK, GREATEST_DISTANCE, NEGLIGIBLE
 from streamfilter.filters.default.kernel.views.likelihood import SCRATCH_COUNT
 from streamfilter.filters.default.kernel.views.rows import ABSENT
-from streamfilter.filters.default.kernel.views.sums import GREATEST_DISTANCE
 from tests.compiled import machine_code
 
 consult_views = machine_code(views.consult_views)
@@ -24,14 +24,13 @@ def distances_of(f):
     return f._tables[1].reshape(len(views.VIEW_TABLE), -1)
 
 
-def consult(f, law, reading, anchor):
+def consult(f, law, reading, anchor, resting=(0, 0, 0, 0)):
     """Return the candidates and the distances that the views of a copy of `f` give."""
     f = copy.copy(f)
     estimator = f._pipeline.kernel.estimator
     tables = views.Tables(*f._tables, np.empty((SCRATCH_COUNT, 200), np.float32))
-    consult_views(
-        estimator.candidates, estimator.rows, tables, law, reading, anchor, LAST, np.zeros(4)
-    )
+    resting = np.array(resting, float)
+    consult_views(estimator.candidates, estimator.rows, tables, law, reading, anchor, LAST, resting)
     return estimator.candidates, distances_of(f)
 
 
@@ -44,7 +43,7 @@ def density(noise, reading, signals):
     return np.exp(count * np.log(rates) - rates - gammaln(count + 1))
 
 
-def naive_rows(f, index):
+def naive_rows(f, index, is_alone):
     """Return one view's distance, weight and value for each row, and which rows have a reading."""
     view, rows = views.VIEW_TABLE[index], f._pipeline.kernel.estimator.rows
     heights = f._tables[0][:, rows.window.start :].astype(float)
@@ -58,6 +57,10 @@ def naive_rows(f, index):
     weights = 2 ** np.floor(octaves) * (1 + octaves % 1)  # exp, as a broken line
 
     present = heights[0, ages] != ABSENT
+    if is_alone or view.span:
+        present &= np.repeat(
+            distances.reshape(-1, BLOCK).min(1) < distances.min() + NEGLIGIBLE, BLOCK
+        )
     moved = heights[1, 0] - heights[1, ages + 1] if view.span else 0
     stable = rows.frame.centre + rows.frame.unit * (heights[0, ages] + moved)[present]
     undo = {sf.noise.Gaussian: np.array, sf.noise.Gamma: np.exp, sf.noise.Poisson: np.square}
@@ -67,10 +70,11 @@ def naive_rows(f, index):
 
 @pytest.mark.parametrize("index", range(len(views.VIEW_TABLE)))
 @pytest.mark.parametrize("reading", [12.0, 20.0, 27.5])
-def test_view_agrees_with_its_formulas(model, warmed, index, reading):
-    noise, law = model
-    candidates, found = consult(warmed, law, reading, Candidate(ANCHOR, 0.0))
-    distances, weights, values = naive_rows(warmed, index)
+@pytest.mark.parametrize("is_alone", [False, True])
+def test_view_agrees_with_its_formulas(model, warmed, index, reading, is_alone):
+    (noise, law), resting = model, is_alone * (np.arange(4) != index)
+    candidates, found = consult(warmed, law, reading, Candidate(ANCHOR, 0.0), resting)
+    distances, weights, values = naive_rows(warmed, index, is_alone)
     np.testing.assert_allclose(found[index], distances, rtol=1e-4, atol=1e-4)
 
     forecast = np.average([*values, LAST], weights=[*weights, views.PSEUDO_FORECAST])

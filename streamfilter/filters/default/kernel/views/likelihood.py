@@ -11,7 +11,7 @@ from numpy import float32
 
 from streamfilter._jit.arrays import Singles
 from streamfilter._jit.compiling import compiled, lanes, vectorised
-from streamfilter._jit.elementary import exp_and_expm1, log1p, weight
+from streamfilter._jit.elementary import expm1, log1p, weight
 from streamfilter.filters.default.kernel.noise.model import (
     GAMMA,
     GAUSSIAN,
@@ -22,8 +22,8 @@ from streamfilter.filters.default.kernel.noise.model import (
 )
 from streamfilter.filters.default.kernel.views.rows import ABSENT
 
-OFFSETS, Q_OFFSETS, KERNELS = 0, 1, 2
-SCRATCH_COUNT = 3
+SCRATCH_COUNT = 5
+OFFSETS, Q_OFFSETS, KERNELS, KEPT_DISTANCES, KEPT_HEIGHTS = range(SCRATCH_COUNT)
 
 # A row this many deviations away is left out, so that an old spike cannot pull a forecast.
 REACH = 1e3
@@ -32,14 +32,13 @@ LOG_REACH = 6.0
 # Noise below this share of the signal is Gaussian, to better than float32 could tell.
 LEAST_SKEW = 1e-4
 
-_ZERO, _TWO = float32(0.0), float32(2.0)
+_ZERO, _ONE, _TWO = float32(0.0), float32(1.0), float32(2.0)
 _LEAST_ROOT_CHANGE = float32(-0.999)
 
 
 class Placement(NamedTuple):
-    """A row lies (sharpened − moved·previous + shift)·scale deviations from r, when stabilised."""
+    """A row lies (height + shift)·scale deviations from r, when stabilised."""
 
-    moved: float
     shift: float
     scale: float
 
@@ -52,11 +51,10 @@ class Units(NamedTuple):
 
 
 class _Terms(NamedTuple):
-    """A row's place is y = scale·sharpened − moved·previous + shift, and with its own `cumulant`,
+    """A row's place is y = scale·height + shift, and with its own `cumulant`,
     ln L = per_q·(Q's offset) − per_cumulant·cumulant − divergence."""
 
     scale: float32
-    moved: float32
     shift: float32
     reach: float32
     per_q: float32
@@ -67,31 +65,30 @@ class _Terms(NamedTuple):
 @compiled
 def fill_kernel(
     scratch: Singles,
-    sharpened: Singles,
-    previous: Singles,
+    heights: Singles,
     placement: Placement,
     noise: NoiseModel,
     reading: float,
     reference: float,
 ) -> Units:
-    """Fill the scratch rows. `previous` has the height of the estimate before each row."""
+    """Fill the scratch rows, for rows of these heights."""
     spread, base = deviation(noise, reference), divergence(noise, reading, reference)
     skew = 0.0 if noise.family == GAUSSIAN else spread / reference
     if skew < LEAST_SKEW:
         terms = _terms(placement, 1.0, REACH, (reading - reference) / spread, 0.5, base)
-        _fill_gaussian(scratch, sharpened, previous, terms)
+        _fill_gaussian(scratch, heights, terms)
         units = Units(spread, 1.0 / (t_prime(noise) * spread))
     elif noise.family == GAMMA:
         reach, per_q = min(REACH, LOG_REACH / skew), noise.precision * (reading / reference)
         terms = _terms(placement, skew, reach, per_q, noise.precision, base)
-        _fill_gamma(scratch, sharpened, previous, terms)
+        _fill_gamma(scratch, heights, terms)
         units = Units(reference, -1.0 / reference)
     else:
         counts, expected = noise.precision * reading, noise.precision * reference
         terms = _terms(placement, 0.5 * skew, REACH, counts, expected, base)
-        _fill_poisson(scratch, sharpened, previous, terms)
+        _fill_poisson(scratch, heights, terms)
         units = Units(reference, 1.0)
-    _exponentiate(scratch[KERNELS, : len(sharpened)])
+    _exponentiate(scratch[KERNELS, : len(heights)])
     return units
 
 
@@ -103,7 +100,6 @@ def _terms(
     scale = placement.scale * unit
     return _Terms(
         float32(scale),
-        float32(scale * placement.moved),
         float32(scale * placement.shift),
         float32(unit * reach),
         float32(per_q),
@@ -113,32 +109,32 @@ def _terms(
 
 
 @vectorised
-def _fill_gaussian(scratch: Singles, sharpened: Singles, previous: Singles, terms: _Terms) -> None:
-    for age in range(lanes(len(sharpened))):
-        y, near = _place(sharpened[age], previous[age], terms)  # y = (c − r)/sd
+def _fill_gaussian(scratch: Singles, heights: Singles, terms: _Terms) -> None:
+    for age in range(lanes(len(heights))):
+        y, near = _place(heights[age], terms)  # y = (c − r)/sd
         _write(scratch, age, y if near else ABSENT, y, y * y, terms)
 
 
 @vectorised
-def _fill_gamma(scratch: Singles, sharpened: Singles, previous: Singles, terms: _Terms) -> None:
-    for age in range(lanes(len(sharpened))):
-        y, near = _place(sharpened[age], previous[age], terms)  # y = ln(c/r)
-        ratio, offset = exp_and_expm1(y)
-        _write(scratch, age, offset if near else ABSENT, offset / ratio, y, terms)
+def _fill_gamma(scratch: Singles, heights: Singles, terms: _Terms) -> None:
+    for age in range(lanes(len(heights))):
+        y, near = _place(heights[age], terms)  # y = ln(c/r)
+        offset = expm1(y)
+        _write(scratch, age, offset if near else ABSENT, offset / (offset + _ONE), y, terms)
 
 
 @vectorised
-def _fill_poisson(scratch: Singles, sharpened: Singles, previous: Singles, terms: _Terms) -> None:
-    for age in range(lanes(len(sharpened))):
-        y, near = _place(sharpened[age], previous[age], terms)  # y = √(c/r) − 1
+def _fill_poisson(scratch: Singles, heights: Singles, terms: _Terms) -> None:
+    for age in range(lanes(len(heights))):
+        y, near = _place(heights[age], terms)  # y = √(c/r) − 1
         y = y if y > _LEAST_ROOT_CHANGE else _LEAST_ROOT_CHANGE
         offset = y * (_TWO + y)
         _write(scratch, age, offset if near else ABSENT, _TWO * log1p(y), offset, terms)
 
 
 @compiled
-def _place(sharpened: float32, previous: float32, terms: _Terms) -> tuple[float32, bool]:
-    y = terms.scale * sharpened + (terms.shift - terms.moved * previous)
+def _place(height: float32, terms: _Terms) -> tuple[float32, bool]:
+    y = terms.scale * height + terms.shift
     near = bool(abs(y) < terms.reach)
     return y if near else _ZERO, near
 

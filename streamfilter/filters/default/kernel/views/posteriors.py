@@ -20,7 +20,21 @@ from streamfilter.filters.default.kernel.candidates import (
     put,
 )
 from streamfilter.filters.default.kernel.noise.model import NoiseModel, q_of, t_prime
-from streamfilter.filters.default.kernel.views.likelihood import Placement, Units, fill_kernel
+from streamfilter.filters.default.kernel.views.distances import (
+    GREATEST_DISTANCE,
+    DistanceUpdate,
+    Matches,
+    compared,
+    gather,
+    update_distances,
+)
+from streamfilter.filters.default.kernel.views.likelihood import (
+    KEPT_DISTANCES,
+    KEPT_HEIGHTS,
+    Placement,
+    Units,
+    fill_kernel,
+)
 from streamfilter.filters.default.kernel.views.rows import (
     ESTIMATES,
     PAST_ROWS,
@@ -30,12 +44,7 @@ from streamfilter.filters.default.kernel.views.rows import (
     height_of,
     usable_rows,
 )
-from streamfilter.filters.default.kernel.views.sums import (
-    GREATEST_DISTANCE,
-    DistanceUpdate,
-    Sums,
-    sweep,
-)
+from streamfilter.filters.default.kernel.views.sums import Sums, sweep
 from streamfilter.window import SPARE_ROWS
 
 
@@ -129,25 +138,20 @@ def consult_views(
         deviations_per_unit(rows.frame, noise),
         height_of(rows.frame, anchor.value),
     )
-    units, has_kernel = Units(1.0, 1.0), False
+    units, has_kernel, shares_kernel = Units(1.0, 1.0), False, _waking_level_views(resting) > 1
     for index in range(VIEW_COUNT):
         view = VIEW_TABLE[index]
         if resting[index]:
             put(candidates, VIEW_FORECASTS + index, Candidate(last, 0.0))
             put(candidates, VIEWS + index, anchor)
             continue
-        distances = tables.distances[part_of_view(tables, index)][: usable_rows(rows)]
-        if view.span > 0 or not has_kernel:
-            has_kernel, count = True, len(distances) if view.span > 0 else usable_rows(rows)
-            values = tables.columns[SHARPENED, start : start + count]
-            previous = tables.columns[ESTIMATES, start + 1 :]
-            moved = 1.0 if view.span > 0 else 0.0
-            shift = moved * tables.columns[ESTIMATES, start] - anchor_height
-            placement = Placement(moved, shift, scale)
-            units = fill_kernel(scratch, values, previous, placement, noise, reading, anchor.value)
-        column = tables.columns[view.column, start:]
-        update = _distance_update(view, column, scale)
-        sums = sweep(distances, column[1:], column[1 + view.span :], update, scratch, units)
+        is_alone = view.span > 0 or not shares_kernel
+        matches = _matches(rows, tables, index, scale, is_alone)
+        if is_alone or not has_kernel:
+            level = tables.columns[ESTIMATES, start] if view.span > 0 else 0.0
+            placement, has_kernel = Placement(level - anchor_height, scale), True
+            units = fill_kernel(scratch, matches.heights, placement, noise, reading, anchor.value)
+        sums = sweep(matches.distances, scratch, units)
         posterior, q = _posterior(sums, noise, reading, anchor)
         put(candidates, VIEW_FORECASTS + index, _forecast(sums, noise, anchor.value, last))
         put(candidates, VIEWS + index, posterior)
@@ -155,14 +159,37 @@ def consult_views(
 
 
 @compiled
+def _waking_level_views(resting: Floats) -> int:
+    count = 0
+    for index, view in enumerate(VIEW_TABLE):
+        count += view.span == 0 and not resting[index]
+    return count
+
+
+@compiled
+def _matches(rows: Rows, tables: Tables, view_index: int, scale: float, is_alone: bool) -> Matches:
+    """Update a view's distances. Leave out rows of no weight, if no other view needs its kernel."""
+    view, start, count = VIEW_TABLE[view_index], rows.window.start, usable_rows(rows)
+    column, scratch = tables.columns[view.column, start:], tables.scratch
+    distances = tables.distances[part_of_view(tables, view_index)][:count]
+    update = _distance_update(view, column, scale)
+    least = update_distances(distances, column, update)
+    every = Matches(distances, tables.columns[SHARPENED, start : start + count])
+    if not is_alone:
+        return every
+    kept = Matches(scratch[KEPT_DISTANCES], scratch[KEPT_HEIGHTS])
+    previous = tables.columns[ESTIMATES, start + 1 :][: count if view.span > 0 else 0]
+    return gather(kept, every, previous, least)
+
+
+@compiled
 def _distance_update(view: View, column: Singles, deviations_per_height: float) -> DistanceUpdate:
     # On the stabilised scale, a divergence is half a squared number of deviations.
     scale = deviations_per_height * math.sqrt(0.5 * (1.0 - view.memory)) / view.width
-    earlier_scale = scale if view.span > 0 else 0.0
     return DistanceUpdate(
+        view.span,
         float32(scale),
-        float32(earlier_scale),
-        float32(scale * column[0] - earlier_scale * column[view.span]),
+        float32(scale * compared(column, 0, view.span)),
         float32(view.memory),
         float32((1.0 - view.memory) * GREATEST_DISTANCE),
     )

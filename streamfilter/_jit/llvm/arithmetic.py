@@ -129,9 +129,12 @@ def floor_division(builder: Builder, dividend: Value, divisor: Value) -> tuple[V
 
 def call_math(builder: Builder, name: str, *numbers: Value) -> Value:
     """Call an LLVM intrinsic, or a function of the C library, on floats."""
-    arguments = as_floats(builder, *numbers)
+    if name.startswith("llvm."):
+        arguments = as_floats(builder, *numbers)
+        name += f".{arguments[0].type.intrinsic_name}"
+    else:  # Not every C library has these for float32.
+        arguments = [converted(builder, number, DOUBLE) for number in numbers]
     kind = arguments[0].type
-    name += f".{kind.intrinsic_name}" if name.startswith("llvm.") else "f" * (kind == SINGLE)
     function = builder.module.globals.get(name) or ir.Function(
         builder.module, ir.FunctionType(kind, [kind] * len(arguments)), name
     )

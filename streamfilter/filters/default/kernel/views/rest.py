@@ -1,4 +1,4 @@
-"""Rest each view that adds nothing to the blend, since the sweeps take half of the time.
+"""Rest each view that adds nothing to the blend, since the sweeps are slow.
 
 All wake when the signal becomes harder to forecast, as it does when it starts to repeat, and now
 and then in any case.

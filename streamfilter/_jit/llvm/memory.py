@@ -26,8 +26,7 @@ from streamfilter._jit.llvm.values import (
     like,
     mapped,
 )
-
-_SIMD_BYTES = 32
+from streamfilter._jit.records import REGISTER
 
 
 class Cell(NamedTuple):
@@ -50,7 +49,7 @@ def constant(module: Any, value: Any) -> Value:
         kind = ir.ArrayType(BYTE, contents.nbytes)
         table = ir.GlobalVariable(module, kind, name)
         table.initializer = kind(bytearray(contents.tobytes()))
-        table.global_constant, table.linkage, table.align = True, "private", _SIMD_BYTES
+        table.global_constant, table.linkage, table.align = True, "private", REGISTER
     return Array(module.globals[name].bitcast(ADDRESS), value.dtype, value.shape, contents.strides)
 
 

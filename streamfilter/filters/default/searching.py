@@ -1,14 +1,11 @@
-"""Find the least of some numbers with no branch, as a loop that vectorises.
-
-Each number's lowest bits give way to its index, so one minimum of integers finds both.
-"""
+"""Find where the least of some numbers is."""
 
 from numpy import float32, int32
 
 from streamfilter._jit.arrays import Floats
 from streamfilter._jit.compiling import compiled, lanes, vectorised
 
-#: A search is of no more than 32 numbers. Those that agree to five digits may count as equal.
+#: A search by keys is of no more than 32 numbers. Those that agree to five digits may tie.
 INDEX_MASK = 2**5 - 1
 GREATEST_KEY = int32(2**31 - 1)
 
@@ -22,7 +19,18 @@ def sort_key(number: float, index: int) -> int32:
 
 @vectorised
 def place_of_least(numbers: Floats) -> int:
+    """Search by keys, so that one minimum of integers finds the place, with no branch."""
     least = GREATEST_KEY
     for index in range(lanes(len(numbers))):
         least = min(least, sort_key(numbers[index], index))
     return int(least & INDEX_MASK)
+
+
+@compiled
+def place_of_exact_least(numbers: Floats, count: int, favourite: int) -> int:
+    """Search the first few numbers, which may be of any size. The `favourite` place wins a tie."""
+    best, least = favourite, numbers[favourite]
+    for index in range(count):
+        if numbers[index] < least:
+            best, least = index, numbers[index]
+    return best

@@ -11,6 +11,7 @@ import numpy as np
 from streamfilter._jit.arrays import Floats
 from streamfilter._jit.compiling import compiled, lanes, vectorised
 from streamfilter._jit.records import Record, Scratch
+from streamfilter.filters.default.searching import place_of_exact_least
 
 # The bandwidths, in radians a step, of the filters that let the level, slope or acceleration drift.
 _BY_ORDER = ([0.3, 0.06, 0.012], [0.8, 0.36, 0.16, 0.06, 0.02], [0.7, 0.33, 0.16, 0.07])
@@ -81,11 +82,7 @@ def advance_kalman(bank: KalmanBank, reading: float, span: float, variance: floa
 @compiled
 def best_filter(bank: KalmanBank) -> int:
     """Return the filter whose forecasts have lately been best."""
-    best, least = 0, bank.misses[0]
-    for index in range(1, KALMAN_COUNT):  # These are in the readings' units, too wide for a key.
-        if bank.misses[index] < least:
-            best, least = index, bank.misses[index]
-    return best
+    return place_of_exact_least(bank.misses, KALMAN_COUNT, 0)
 
 
 @compiled

@@ -17,6 +17,7 @@ from streamfilter.filters.default.kernel.views.rows import (
     Rows,
     value_at,
 )
+from streamfilter.filters.default.searching import GREATEST_KEY
 from streamfilter.filters.default.trackers.turns import is_turn
 
 # The window is cut into this many ranges of lags, and the best lag in each stands for a cycle.
@@ -34,7 +35,6 @@ TOLERANCE = 0.4
 CLIP = float32(25.0)
 _ONE, _LEAST_GAIN = float32(1.0), float32(1.0 / MEMORY)
 _GREATEST_SQUARE = float32(1e30)
-_GREATEST_KEY = 2**31 - 1
 
 
 class Seasonal(Record):
@@ -140,7 +140,7 @@ def _match_baselines(self: Seasonal, heights: Singles) -> None:
 
 @vectorised
 def _place_of_least(numbers: Singles) -> int:
-    least = int32(_GREATEST_KEY)
+    least = GREATEST_KEY
     for place in range(len(numbers)):
         least = min(least, float32(numbers[place]).view(int32))  # These sort as their bits do.
     place = 0

@@ -15,6 +15,7 @@ from streamfilter.filters.default.kernel.candidates import (
     LINEAR_FORECAST,
     Candidates,
 )
+from streamfilter.filters.default.searching import place_of_exact_least
 
 KEPT = 0.995
 # A loss grows as the divergence up to about this, and as its logarithm beyond. So one spike decides
@@ -53,8 +54,4 @@ def unseen_forecaster(ranking: Ranking) -> int:
 
 @compiled
 def _best_of(ranking: Ranking, count: int) -> int:
-    best, least = LAST_ESTIMATE, ranking.losses[LAST_ESTIMATE]
-    for index in range(count):
-        if ranking.losses[index] < least:
-            best, least = index, ranking.losses[index]
-    return best
+    return place_of_exact_least(ranking.losses, count, LAST_ESTIMATE)

@@ -38,15 +38,15 @@ def shrink_to_anchor(
     """
     onset = ONSET + divergence(noise, reading, anchor.value)
     headroom = HIGHEST * deviation(noise, anchor.value) if noise.family == GAMMA else math.inf
-    if not _any_gives_way(candidates, onset, anchor.value + headroom):
+    highest = anchor.value + headroom
+    if not _any_gives_way(candidates, onset, highest):
         return
     anchor_rate = _divergence_rate(noise, reading, anchor.value, anchor.slope)
     for index in range(CANDIDATE_COUNT):
-        is_too_high = candidates.values[index] > anchor.value + headroom
-        if candidates.divergences[index] <= onset and not is_too_high:
+        if not _gives_way(candidates, index, onset, highest):
             continue
         progress = min(max((candidates.divergences[index] - onset) / RANGE, 0.0), 1.0)
-        gone = progress == 1.0 or is_too_high
+        gone = progress == 1.0 or candidates.values[index] > highest
         value = anchor.value if gone else candidates.values[index]
         slope = anchor.slope if gone else candidates.slopes[index]
         share = 1.0 if gone else progress * progress * (3.0 - 2.0 * progress)
@@ -63,8 +63,13 @@ def shrink_to_anchor(
 def _any_gives_way(candidates: Candidates, onset: float, highest: float) -> bool:
     count = 0
     for index in range(lanes(CANDIDATE_COUNT)):
-        count += (not candidates.divergences[index] <= onset) | (candidates.values[index] > highest)
+        count += _gives_way(candidates, index, onset, highest)
     return count > 0
+
+
+@compiled
+def _gives_way(candidates: Candidates, index: int, onset: float, highest: float) -> bool:
+    return bool((not candidates.divergences[index] <= onset) | (candidates.values[index] > highest))
 
 
 @compiled

@@ -11,13 +11,14 @@ from numpy import float32, int32
 
 from streamfilter._jit.arrays import Singles
 from streamfilter._jit.compiling import compiled, lanes, vectorised
+from streamfilter._jit.records import PADDING
 
 #: No distance passes this, so a wild step is soon forgotten, and w·L stays a normal float32.
 GREATEST_DISTANCE = 50.0
 #: A row this much further than the nearest has under a thousandth of its weight.
 NEGLIGIBLE = float32(7.0)
 #: Rows are kept or left out in blocks of so many, which fill a SIMD register.
-BLOCK = 8
+BLOCK = PADDING
 
 
 class DistanceUpdate(NamedTuple):
